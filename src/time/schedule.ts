@@ -1,0 +1,90 @@
+import TinyQueue from 'tinyqueue';
+import { NS_PER_MS } from './clock.js';
+
+export interface Timing {
+  readonly rateHz: number;
+  /** The offset of the slots on a grid that starts with the clock. Without it, the first slot is at once. */
+  readonly phaseMs?: number;
+}
+
+/** A slot that has come. */
+export interface Slot<Item> {
+  readonly item: Item;
+  readonly dueNs: number;
+  /** The earlier slots of this item that went by unserved. */
+  readonly missed: number;
+}
+
+interface Entry<Item> {
+  readonly item: Item;
+  readonly order: number;
+  readonly rateHz: number;
+  readonly originNs: number;
+  index: number;
+  dueNs: number;
+}
+
+/** Each deadline is computed from its index, never from the one before, so error does not add up. */
+function dueNsOf({ originNs, rateHz }: Entry<unknown>, index: number): number {
+  return Math.round(originNs + (index * 1e9) / rateHz);
+}
+
+/** Absolute deadlines for any number of periodic items. It keeps no time of its own. */
+export class Schedule<Item> {
+  readonly #current = new Map<Item, Entry<Item>>();
+  /** Entries that `#current` has dropped stay here until they come to the top, or outnumber the rest. */
+  #queue = Schedule.#queueOf<Item>([]);
+  readonly #lastDueNs = new Map<Item, number>();
+  #entriesMade = 0;
+
+  static #queueOf<Item>(entries: Entry<Item>[]): TinyQueue<Entry<Item>> {
+    return new TinyQueue(entries, (a, b) => a.dueNs - b.dueNs || a.order - b.order);
+  }
+
+  /** Starts an item, or changes its rate: the next slot is then one new period after its last. */
+  set(item: Item, { rateHz, phaseMs }: Timing, nowNs: number): void {
+    const periodNs = 1e9 / rateHz;
+    const lastNs = this.#lastDueNs.get(item) ?? -Infinity;
+    const originNs = phaseMs === undefined ? Math.max(nowNs, lastNs + periodNs) : phaseMs * NS_PER_MS;
+    const index = phaseMs === undefined ? 0 : Math.ceil((Math.max(nowNs, lastNs + 1) - originNs) / periodNs);
+    const entry: Entry<Item> = { item, order: this.#entriesMade++, rateHz, originNs, index, dueNs: 0 };
+    entry.dueNs = dueNsOf(entry, index);
+    this.#current.set(item, entry);
+    if (this.#queue.length > 2 * this.#current.size + 64) this.#queue = Schedule.#queueOf([...this.#current.values()]);
+    else this.#queue.push(entry);
+  }
+
+  has(item: Item): boolean {
+    return this.#current.has(item);
+  }
+
+  delete(item: Item): void {
+    this.#current.delete(item);
+    this.#lastDueNs.delete(item);
+  }
+
+  /** The earliest deadline, or Infinity. */
+  get nextDueNs(): number {
+    return this.#first()?.dueNs ?? Infinity;
+  }
+
+  /** Takes the earliest slot that has come. Of several that an item has waiting, only the latest is served. */
+  take(nowNs: number): Slot<Item> | undefined {
+    const entry = this.#first();
+    if (!entry || entry.dueNs > nowNs) return undefined;
+    const missed = Math.floor(((nowNs - entry.dueNs) * entry.rateHz) / 1e9);
+    const dueNs = dueNsOf(entry, entry.index + missed);
+    this.#queue.pop();
+    entry.index += missed + 1;
+    entry.dueNs = dueNsOf(entry, entry.index);
+    this.#queue.push(entry);
+    this.#lastDueNs.set(entry.item, dueNs);
+    return { item: entry.item, dueNs, missed };
+  }
+
+  #first(): Entry<Item> | undefined {
+    let entry = this.#queue.peek();
+    for (; entry && this.#current.get(entry.item) !== entry; entry = this.#queue.peek()) this.#queue.pop();
+    return entry;
+  }
+}

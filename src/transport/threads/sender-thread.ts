@@ -1,0 +1,95 @@
+/** The thread that keeps the schedule. It blocks until just before each deadline, and spins for the rest. */
+import type { Socket } from 'node:dgram';
+import { receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { NS_PER_MS } from '../../time/clock.js';
+import { RealClock } from '../../time/real-clock.js';
+import { Transmitter } from '../transmitter.js';
+import { Outlets } from '../udp/outlets.js';
+import { openSocket } from '../udp/socket.js';
+import { Doorbell } from './doorbell.js';
+import { QUEUED_SEND_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
+import { Ring, type RecordHandler } from './ring.js';
+import { arrivalsOf, start, tell, warn } from './thread-side.js';
+
+/** Covers the time that the system takes to wake a thread. */
+const SPIN_NS = 150_000;
+/** Under overload, slots and queued records take turns, and the event loop gets to finish sends. */
+const MOST_SLOTS_A_TURN = 256;
+const LEAST_RECORDS_A_TURN = 16;
+const LAST_SENDS_NS = 200 * NS_PER_MS;
+
+const data = workerData as SenderData;
+const clock = new RealClock(data.origin);
+const queue = new Ring(data.queue);
+const relay = new Ring(data.relay.ring);
+const relayBell = new Doorbell(data.relay.doorbell);
+const arrivals = arrivalsOf(data);
+const sockets = new Map<number, Socket>();
+const outlets = new Outlets(data.plan, sockets, warn);
+let stopping = false;
+
+const transmitter = new Transmitter(clock, (route, id, frame, timeNs) => {
+  if (route >= data.plan.channels.length) {
+    arrivals.frame(route, frame, timeNs);
+  } else if (!outlets.send(route, id, frame)) {
+    while (!relay.push(0, id, route, frame)) relay.waitForProgress(1);
+    relayBell.ring(data.relay.port);
+  }
+});
+
+function obey(command: SenderCommand): void {
+  if (command.kind === 'stop') stopping = true;
+  else transmitter.apply(command);
+}
+
+const handle: RecordHandler = (kind, id, _value, payload) => {
+  if (kind === ToSender.SEND) {
+    transmitter.send(id, payload);
+    Atomics.sub(data.queuedSends, id % QUEUED_SEND_COUNTERS, 1);
+  } else if (kind === ToSender.COMMAND) {
+    obey(receiveMessageOnPort(data.commands)?.message as SenderCommand);
+  } else {
+    arrivals.tellLosses();
+  }
+};
+
+function drainQueue(stop?: () => boolean): void {
+  if (queue.isEmpty) return;
+  queue.drain(handle, stop);
+  queue.wakeProducer();
+}
+
+function sendQueued(id: number): boolean {
+  const isClear = (): boolean => Atomics.load(data.queuedSends, id % QUEUED_SEND_COUNTERS) === 0;
+  if (isClear()) return false;
+  drainQueue(isClear);
+  return true;
+}
+
+function turn(): void {
+  const sleepMs = (transmitter.nextDueNs - SPIN_NS - clock.nowNs()) / NS_PER_MS;
+  if (sleepMs > 0) queue.waitForRecords(outlets.isBusy || !arrivals.flush() ? Math.min(sleepMs, 1) : sleepMs);
+  const dueNs = transmitter.nextDueNs;
+  if (dueNs - clock.nowNs() <= SPIN_NS) while (clock.nowNs() < dueNs && queue.isEmpty);
+  let records = 0;
+  drainQueue(() => ++records >= LEAST_RECORDS_A_TURN && clock.nowNs() >= transmitter.nextDueNs);
+  for (let slots = 0; slots < MOST_SLOTS_A_TURN && !stopping && transmitter.serveSlot(sendQueued); slots++);
+  if (stopping) setImmediate(finish, clock.nowNs() + LAST_SENDS_NS);
+  else setImmediate(turn);
+}
+
+function finish(deadlineNs: number): void {
+  arrivals.tellLosses();
+  if ((outlets.isBusy || !arrivals.flush()) && clock.nowNs() < deadlineNs) setTimeout(finish, 1, deadlineNs);
+  else tell({ kind: 'stopped', report: { tallies: transmitter.tallies(), failures: outlets.failures } });
+}
+
+await start(async () => {
+  for (const [index, plan] of data.plan.sockets.entries()) {
+    if (plan.listen) continue;
+    // Only sends matter here, and each reports to its own callback.
+    sockets.set(index, (await openSocket(plan)).on('error', () => undefined));
+  }
+  tell({ kind: 'ready', sockets: [] });
+  turn();
+});

@@ -1,0 +1,32 @@
+/** What the two I/O threads have in common. */
+import { parentPort, type MessagePort } from 'node:worker_threads';
+import { RigError } from '../../errors.js';
+import { Arrivals } from './arrivals.js';
+import { Doorbell } from './doorbell.js';
+import type { ListenerData, ThreadMessage } from './protocol.js';
+import { Ring } from './ring.js';
+
+export const parent = parentPort as MessagePort;
+
+export function tell(message: ThreadMessage): void {
+  parent.postMessage(message);
+}
+
+export function warn(text: string): void {
+  tell({ kind: 'warning', text });
+}
+
+export function arrivalsOf(data: ListenerData): Arrivals {
+  const doorbell = new Doorbell(data.doorbell);
+  return new Arrivals(new Ring(data.arrivals), () => doorbell.ring(parent));
+}
+
+/** Runs a thread's start-up. A `RigError` goes back as text, since its class would not survive the crossing. */
+export async function start(open: () => Promise<void>): Promise<void> {
+  try {
+    await open();
+  } catch (error) {
+    if (!(error instanceof RigError)) throw error;
+    tell({ kind: 'refused', reason: error.message });
+  }
+}
