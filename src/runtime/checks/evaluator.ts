@@ -1,0 +1,215 @@
+/** The one place that feeds a condition. The rules that make a verdict trustworthy live here; see docs/checks.md. */
+import { messageOf } from '../../errors.js';
+import { absence } from '../../message/contents.js';
+import type { Field } from '../../message/field.js';
+import { NS_PER_MS, toMs, type Cancel } from '../../time/clock.js';
+import type { Anomaly, Feed, FeedListener } from '../feed.js';
+import type { Handle } from '../handle.js';
+import type { Condition, Verdict } from './conditions.js';
+import { History } from './history.js';
+import type { ValueOptions } from './options.js';
+
+export interface Watch extends ValueOptions {
+  readonly feed: Feed;
+  /** The element whose values count. Without one, only arrivals do. */
+  readonly field?: Field;
+  readonly condition: Condition;
+  readonly timeout: number;
+}
+
+export interface Outcome {
+  readonly passed: boolean;
+  readonly startNs: number;
+  readonly elapsedNs: number;
+  readonly transmissions: number;
+  /** The last value that counted. Its `ordinal` is 0 for the held value. */
+  readonly last?: { readonly value: unknown; readonly atNs: number; readonly ordinal: number };
+  readonly reason?: string;
+  readonly notes: readonly string[];
+  readonly history: History;
+  /** What cut it short: a stop, or an error from a predicate or a codec. */
+  readonly thrown?: { readonly error: unknown };
+}
+
+class Evaluation implements FeedListener {
+  readonly #watch: Watch;
+  readonly #handle: Handle;
+  readonly #signals: readonly AbortSignal[];
+  readonly #resolve: (outcome: Outcome) => void;
+  readonly #startNs: number;
+  readonly #endNs: number;
+  readonly #history = new History();
+  /** The first anomaly of each kind, and how many there were. */
+  readonly #anomalies = new Map<Anomaly['kind'], { text: string; count: number }>();
+  #transmissions = 0;
+  #value: unknown;
+  /** When `#value` arrived, or the start for a held value. NaN while nothing has counted. */
+  #valueNs = NaN;
+  /** Set once the condition has passed, while the verdict waits to hear that nothing was lost before it. */
+  #passedNs: number | undefined;
+  #cancelFence: Cancel | undefined;
+  #wasAbsent = false;
+  #finished = false;
+
+  constructor(watch: Watch, handle: Handle, signal: AbortSignal, resolve: (outcome: Outcome) => void) {
+    this.#watch = watch;
+    this.#handle = handle;
+    this.#signals = [signal, handle.ended];
+    this.#resolve = resolve;
+    handle.services.transport.poll();
+    this.#startNs = handle.services.clock.nowNs();
+    this.#endNs = this.#startNs + watch.timeout * NS_PER_MS;
+  }
+
+  begin(): void {
+    const { feed, field, fresh, timeout } = this.#watch;
+    if (this.#signals.some((signal) => signal.aborted)) return this.#stop();
+    if (field && !fresh && feed.findHeldProblem(this.#startNs) === undefined) this.#observe(this.#startNs);
+    if (this.#finished || this.#passedNs !== undefined) return;
+    if (timeout === 0) return this.#conclude();
+    this.#listenUntil(this.#endNs, () => this.#conclude());
+  }
+
+  transmission(timeNs: number): void {
+    if (this.#passedNs !== undefined) return;
+    const { field, fresh, condition } = this.#watch;
+    if (timeNs < this.#startNs) {
+      // It was on its way from the I/O thread at the call, so it is the value that was really held.
+      if (field && !fresh) this.#observe(this.#startNs);
+    } else if (timeNs <= this.#endNs) {
+      if (this.#failIfSilentUntil(timeNs)) return;
+      this.#transmissions++;
+      this.#observe(timeNs);
+    } else if (this.#mayBeWithinWindow(timeNs) && condition.isBrokenBy) {
+      this.#observeLate(timeNs);
+    }
+  }
+
+  anomaly({ kind, timeNs, text }: Anomaly): void {
+    if (timeNs < this.#startNs || !this.#mayBeWithinWindow(timeNs)) return;
+    if (this.#passedNs !== undefined && kind !== 'lost') return;
+    const { condition, field, strict } = this.#watch;
+    // A datagram that cannot be read is still a transmission, where the point is that there be none.
+    const breaksSilence = kind === 'malformed' && !field && condition.isBrokenBy !== undefined;
+    if (condition.needsEveryTransmission && (kind === 'lost' || strict || breaksSilence)) {
+      return this.#finish(false, timeNs, { reason: text });
+    }
+    const seen = this.#anomalies.get(kind) ?? { text, count: 0 };
+    this.#anomalies.set(kind, { text: seen.text, count: seen.count + 1 });
+  }
+
+  /** A socket's stamp says only that the frame had arrived by then; the fence says when the doubt is over. */
+  #mayBeWithinWindow(timeNs: number): boolean {
+    return timeNs <= this.#endNs || !this.#watch.feed.input.exactTimes;
+  }
+
+  #listenUntil(timeNs: number, callback: () => void): void {
+    const { feed } = this.#watch;
+    this.#cancelFence?.();
+    this.#cancelFence = feed.input.fence(timeNs, () => {
+      if (!this.#finished) callback();
+    });
+    feed.listeners.add(this);
+    for (const signal of this.#signals) signal.addEventListener('abort', this.#stop);
+  }
+
+  #observe(timeNs: number): void {
+    const { feed, field, condition } = this.#watch;
+    if (field?.isPresent?.(feed.view) === false) {
+      if (condition.needsEveryTransmission) this.#finish(false, timeNs, { reason: absence(field) });
+      this.#wasAbsent = true;
+      return;
+    }
+    let verdict: Verdict;
+    try {
+      this.#remember(field?.read(feed.view), timeNs);
+      verdict = condition.observe(this.#value, timeNs);
+    } catch (error) {
+      return this.#finish(false, timeNs, { reason: messageOf(error), thrown: { error } });
+    }
+    if (verdict === undefined) return;
+    if (!verdict || !condition.needsEveryTransmission) return this.#finish(verdict, timeNs);
+    this.#passedNs = timeNs;
+    this.#listenUntil(timeNs, () => this.#finish(true, timeNs));
+  }
+
+  /** A frame of doubtful timing can fail a check, and never pass one. */
+  #observeLate(timeNs: number): void {
+    const { feed, field, condition } = this.#watch;
+    try {
+      if (field?.isPresent?.(feed.view) === false) return this.#finish(false, timeNs, { reason: absence(field) });
+      const value = field?.read(feed.view);
+      if (!condition.isBrokenBy?.(value)) return;
+      this.#transmissions++;
+      this.#remember(value, timeNs);
+      const reason = `it was read ${toMs(timeNs - this.#endNs)} ms after the window, and may have arrived within it`;
+      this.#finish(false, timeNs, { reason });
+    } catch (error) {
+      this.#finish(false, timeNs, { reason: messageOf(error), thrown: { error } });
+    }
+  }
+
+  #remember(value: unknown, timeNs: number): void {
+    this.#value = value;
+    this.#valueNs = timeNs;
+    if (this.#watch.field) this.#history.add(value);
+  }
+
+  /** A value is not being maintained by a message that has gone stale. */
+  #failIfSilentUntil(timeNs: number): boolean {
+    const { feed, condition } = this.#watch;
+    const silenceNs = timeNs - this.#valueNs;
+    if (!condition.needsLife || !(silenceNs > feed.staleAfterNs)) return false;
+    const from = toMs(this.#valueNs - this.#startNs).toFixed(1);
+    this.#finish(false, timeNs, { reason: `${feed.name} went stale: no transmission for ${Math.round(toMs(silenceNs))} ms from ${from} ms` });
+    return true;
+  }
+
+  #conclude(): void {
+    const reason = this.#findLackOfEvidence();
+    if (reason !== undefined) this.#finish(false, this.#endNs, { reason });
+    else if (!this.#failIfSilentUntil(this.#endNs)) {
+      this.#finish(this.#watch.condition.conclude(this.#startNs, this.#endNs), this.#endNs);
+    }
+  }
+
+  #findLackOfEvidence(): string | undefined {
+    const { feed, field, condition, timeout } = this.#watch;
+    if (!field) return undefined;
+    const hasValue = !Number.isNaN(this.#valueNs);
+    const mustTransmit = condition.needsLife === true && feed.layout.definition.rate !== undefined;
+    if (hasValue && (this.#transmissions > 0 || !mustTransmit)) return undefined;
+    if (!hasValue && this.#wasAbsent) return absence(field);
+    return feed.findHeldProblem(this.#endNs) ?? `there was no transmission of ${feed.name} in ${timeout} ms`;
+  }
+
+  readonly #stop = (): void => {
+    const error: unknown = this.#signals.find((signal) => signal.aborted)?.reason;
+    const nowNs = this.#handle.services.clock.nowNs();
+    this.#finish(false, nowNs, { reason: `stopped before it finished: ${messageOf(error)}`, thrown: { error } });
+  };
+
+  #finish(passed: boolean, timeNs: number, details: Pick<Outcome, 'reason' | 'thrown'> = {}): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    this.#cancelFence?.();
+    this.#watch.feed.listeners.delete(this);
+    for (const signal of this.#signals) signal.removeEventListener('abort', this.#stop);
+    const last = { value: this.#value, atNs: this.#valueNs - this.#startNs, ordinal: this.#transmissions };
+    this.#resolve({
+      passed,
+      startNs: this.#startNs,
+      elapsedNs: timeNs - this.#startNs,
+      transmissions: this.#transmissions,
+      last: Number.isNaN(this.#valueNs) ? undefined : last,
+      notes: [...this.#anomalies.values()].map(({ text, count }) => (count > 1 ? `${text} (and ${count - 1} more)` : text)),
+      history: this.#history,
+      ...details,
+    });
+  }
+}
+
+/** Starts watching within this call. What cuts it short is in the outcome. */
+export function evaluate(watch: Watch, handle: Handle, signal: AbortSignal): Promise<Outcome> {
+  return new Promise((resolve) => new Evaluation(watch, handle, signal, resolve).begin());
+}

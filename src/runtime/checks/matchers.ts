@@ -1,0 +1,87 @@
+/** What a single value must be like. Expected values are validated and rounded here, once. */
+import { UsageError, ValueError } from '../../errors.js';
+import type { Field } from '../../message/field.js';
+import { literal, sameValue, show, toJson, type Json } from '../../message/values.js';
+import type { Options } from './options.js';
+
+export interface Matcher {
+  readonly test: (value: unknown) => boolean;
+  /** For the test point: the value itself where there is just one, else `text`. */
+  readonly expected: Json;
+  readonly text: string;
+}
+
+function worded(text: string, test: Matcher['test']): Matcher {
+  return { test, text, expected: text };
+}
+
+function withTolerance(text: string, { tolerance }: Options): string {
+  return tolerance ? `${text} ±${tolerance}` : text;
+}
+
+/** A float32's 0.1 is shown as the script wrote it; a value that really moved is shown as it will be compared. */
+function asExpected(given: unknown, rounded: unknown): unknown {
+  const isNoise = typeof given === 'number' && sameValue(rounded, given, Math.abs(given) * 2 ** -23);
+  return isNoise ? given : rounded;
+}
+
+export function equalTo(field: Field, value: unknown, options: Options): Matcher {
+  const rounded = field.round(value);
+  const { tolerance = 0 } = options;
+  const shown = asExpected(value, rounded);
+  return {
+    test: (actual) => sameValue(actual, rounded, tolerance),
+    expected: toJson(shown),
+    text: withTolerance(show(shown), options),
+  };
+}
+
+export function inList(field: Field, values: unknown, options: Options): Matcher {
+  if (!Array.isArray(values) || values.length === 0) {
+    throw new UsageError(`${field.name}: the list must be an array of one or more values, not ${literal(values)}`);
+  }
+  const members = values.map((value) => equalTo(field, value, options));
+  const list = members.map(({ expected }) => show(expected)).join(', ');
+  return worded(withTolerance(`in {${list}}`, options), (actual) => members.some(({ test }) => test(actual)));
+}
+
+export function inRange(field: Field, min: unknown, max: unknown, options: Options): Matcher {
+  const { span, snap } = field.scalar?.codec ?? {};
+  if (!span && !field.element.codec) {
+    throw new UsageError(`${field.name} is of type ${field.element.type}, which has no order; use a list or a predicate`);
+  }
+  const { exclusiveMin = false, exclusiveMax = false, tolerance = 0 } = options;
+  const text = withTolerance(`in ${exclusiveMin ? '(' : '['}${show(min)}, ${show(max)}${exclusiveMax ? ')' : ']'}`, options);
+  const boundOf = (bound: unknown, widening: number): number | bigint => {
+    if (typeof bound === 'bigint') return bound + BigInt(Math.trunc(widening));
+    if (typeof bound !== 'number' || Number.isNaN(bound)) {
+      throw new ValueError(`${field.name}: a range's bound must be a number, not ${literal(bound)}`);
+    }
+    return snap && Number.isFinite(bound) ? snap(bound + widening) : bound + widening;
+  };
+  const [low, high] = [boundOf(min, -tolerance), boundOf(max, tolerance)];
+  const isAboveLow = (value: number | bigint): boolean => (exclusiveMin ? value > low : value >= low);
+  const isBelowHigh = (value: number | bigint): boolean => (exclusiveMax ? value < high : value <= high);
+  // A check of a range that no value can be in could never pass, and its opposite could never fail.
+  if (!isAboveLow(high) || !isBelowHigh(low)) throw new ValueError(`${field.name}: no value is ${text}`);
+  if (span && !(isAboveLow(span[1]) && isBelowHigh(span[0]))) {
+    throw new ValueError(`${field.name} cannot hold any value ${text}: it takes ${span[0]} to ${span[1]}`);
+  }
+  return worded(text, (actual) => isAboveLow(actual as number) && isBelowHigh(actual as number));
+}
+
+export function satisfying(field: Field, predicate: unknown, { description }: Options): Matcher {
+  if (typeof predicate !== 'function') {
+    throw new UsageError(`${field.name}: the predicate must be a function, not ${literal(predicate)}`);
+  }
+  return worded(description ?? show(String(predicate).replace(/\s+/g, ' ')), (actual) => {
+    const answer: unknown = (predicate as (value: unknown) => unknown)(actual);
+    // A promise, from an async predicate, would always count as true.
+    if (typeof answer === 'boolean') return answer;
+    throw new UsageError(`${field.name}: the predicate must return true or false, not ${literal(answer)}`);
+  });
+}
+
+export function not({ test, text }: Matcher): Matcher {
+  return worded(`not ${text}`, (actual) => !test(actual));
+}

@@ -1,0 +1,84 @@
+import { UsageError } from '../../errors.js';
+import { findRateProblem } from '../../message/layout.js';
+import { toMs } from '../../time/clock.js';
+import { plural, type Feed } from '../feed.js';
+import type { Handle } from '../handle.js';
+import { atLeast, atRate, silent } from './conditions.js';
+import { parseOptions, requireCount, type For, type RateOptions, type WindowOptions } from './options.js';
+import { performCheck, performWait, type Plan } from './perform.js';
+
+
+/** Checks on arrivals. Only transmissions after the call count. */
+export interface MessageChecks {
+  /** Passes on a transmission within the time. */
+  checkForTransmission(ms: For<WindowOptions>): Promise<boolean>;
+  /** Passes once `count` transmissions have come within the time. */
+  checkForTransmissions(count: number, ms: For<WindowOptions>): Promise<boolean>;
+  /** Passes if nothing of this message comes for the time, not even a malformed datagram. */
+  checkForNoTransmissions(ms: For<WindowOptions>): Promise<boolean>;
+  /** Passes if the mean rate over the time is `hz`, within 5% unless a tolerance is given. */
+  checkRate(hz: number, ms: For<RateOptions>): Promise<boolean>;
+  /** Resolves to whether a transmission came within the time. Logs no test point. */
+  waitForTransmission(ms: For<WindowOptions>): Promise<boolean>;
+  /** Resolves to whether `count` transmissions came within the time. Logs no test point. */
+  waitForTransmissions(count: number, ms: For<WindowOptions>): Promise<boolean>;
+}
+
+const describeCount: Plan['describe'] = ({ transmissions, elapsedNs }) => ({
+  actual: transmissions,
+  observation: `${plural(transmissions, 'transmission')} in ${toMs(elapsedNs).toFixed(1)} ms`,
+});
+
+function countPlan(feed: Feed, method: string, count: unknown, ms: unknown): Plan {
+  const caller = `${feed.name}.${method}`;
+  const expected = requireCount(caller, count);
+  const options = parseOptions(caller, ms, 'required');
+  return {
+    watch: { ...options, feed, condition: atLeast(expected) },
+    expected,
+    expectation: `${plural(expected, 'transmission')} within ${options.timeout} ms`,
+    describe: describeCount,
+  };
+}
+
+function silencePlan(feed: Feed, ms: unknown): Plan {
+  const options = parseOptions(`${feed.name}.checkForNoTransmissions`, ms, 'required');
+  const expectation = `no transmission for ${options.timeout} ms`;
+  return { watch: { ...options, feed, condition: silent() }, expected: 0, expectation, describe: describeCount };
+}
+
+function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
+  const caller = `${feed.name}.checkRate`;
+  const problem = findRateProblem(hz);
+  if (problem) throw new UsageError(`${caller}: ${problem}`);
+  const options = parseOptions(caller, ms, 'required', ['tolerance']);
+  const { tolerance = hz / 20, timeout } = options;
+  if (timeout < 2000 / hz) throw new UsageError(`${caller}: ${timeout} ms is too short; it needs two periods, ${2000 / hz} ms`);
+  const condition = atRate(hz, tolerance);
+  return {
+    watch: { ...options, feed, condition },
+    expected: hz,
+    expectation: `${hz} Hz ±${tolerance} over ${timeout} ms`,
+    describe: (outcome) => {
+      const { observation } = describeCount(outcome);
+      if (condition.measuredHz === undefined) return { actual: null, observation };
+      const actual = Math.round(condition.measuredHz * 1000) / 1000;
+      return { actual, observation: `${actual} Hz (${observation})` };
+    },
+  };
+}
+
+export function messageChecks(feed: Feed, handle: Handle): MessageChecks {
+  const check = (method: string, count: number, ms: unknown): Promise<boolean> =>
+    performCheck(handle, method, () => countPlan(feed, method, count, ms));
+  const wait = (method: string, count: number, ms: unknown): Promise<boolean> =>
+    performWait(handle, () => countPlan(feed, method, count, ms), ({ passed }) => passed);
+  return {
+    checkForTransmission: (ms) => check('checkForTransmission', 1, ms),
+    checkForTransmissions: (count, ms) => check('checkForTransmissions', count, ms),
+    checkForNoTransmissions: (ms) => performCheck(handle, 'checkForNoTransmissions', () => silencePlan(feed, ms)),
+    checkRate: (hz, ms) => performCheck(handle, 'checkRate', () => ratePlan(feed, hz, ms)),
+    waitForTransmission: (ms) => wait('waitForTransmission', 1, ms),
+    waitForTransmissions: (count, ms) => wait('waitForTransmissions', count, ms),
+  };
+}

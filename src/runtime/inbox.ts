@@ -1,0 +1,78 @@
+import { DefinitionError } from '../errors.js';
+import { areConfusable, identifies, specificity } from '../message/identity.js';
+import type { Layout } from '../message/layout.js';
+import type { Loss } from '../transport/transport.js';
+import type { Feed } from './feed.js';
+
+/** Messages that are identified by the same bits, looked up by the values of those bits. */
+interface Family {
+  readonly bits: Layout['identity'];
+  readonly specificity: number;
+  readonly members: Map<number | string, Layout[]>;
+}
+
+function keyOf(bits: Layout['identity'], byteAt: ArrayLike<number>): number | string {
+  if (bits.length > 6) return bits.map(({ at, mask }) => (byteAt[at] ?? NaN) & mask).join();
+  let key = 0;
+  for (const { at, mask } of bits) key = key * 256 + ((byteAt[at] ?? 0) & mask);
+  return key;
+}
+
+/** Sorts the frames of one input among its messages. A frame belongs to the most specific that it matches. */
+export class Inbox {
+  /** Most specific first. */
+  readonly #families: Family[] = [];
+  readonly #open = new Map<Layout, Feed>();
+
+  /** Makes a message known, so that its frames are neither unknown nor taken for a less specific message's. */
+  introduce(layout: Layout): void {
+    const bits = layout.identity.toSorted((a, b) => a.at - b.at);
+    const same = (other: Family): boolean =>
+      other.bits.length === bits.length && other.bits.every(({ at, mask }, i) => at === bits[i]?.at && mask === bits[i].mask);
+    let family = this.#families.find(same);
+    if (!family) {
+      this.#families.push((family = { bits, specificity: specificity(bits), members: new Map() }));
+      this.#families.sort((a, b) => b.specificity - a.specificity);
+    }
+    const key = keyOf(bits, layout.template);
+    const twins = family.members.get(key) ?? [];
+    if (!twins.includes(layout)) family.members.set(key, [...twins, layout]);
+  }
+
+  open(feed: Feed): void {
+    const twin = [...this.#open.values()].find((other) => areConfusable(other.layout.identity, feed.layout.identity));
+    if (twin) {
+      throw new DefinitionError(
+        `${feed.name} and ${twin.name} cannot be told apart on the channel ${feed.input.channel}; ` +
+          'give them different identifying values, or a channel each',
+      );
+    }
+    this.introduce(feed.layout);
+    this.#open.set(feed.layout, feed);
+  }
+
+  close(feed: Feed): void {
+    this.#open.delete(feed.layout);
+    feed.reset();
+  }
+
+  frame(bytes: Uint8Array, timeNs: number): void {
+    if (this.#open.size === 0) return;
+    for (const { bits, members } of this.#families) {
+      const twins = members.get(keyOf(bits, bytes));
+      if (!twins?.[0] || !identifies(twins[0].identity, bytes)) continue;
+      for (const layout of twins) this.#open.get(layout)?.accept(bytes, timeNs);
+      return;
+    }
+    for (const feed of this.#open.values()) {
+      // Too short to show whose it is: it may have been this message's.
+      const isCutShort = feed.layout.identity.some(({ at }) => at >= bytes.length);
+      if (isCutShort) feed.reject(`it has ${bytes.length} bytes, too few to identify it`, timeNs);
+      else feed.tally.unknown++;
+    }
+  }
+
+  loss(loss: Loss): void {
+    for (const feed of this.#open.values()) feed.lose(loss);
+  }
+}
