@@ -1,4 +1,12 @@
-export { DefinitionError, NoDataError, OteError, RigError, StoppedError, UsageError, ValueError } from './errors.js';
+export {
+  DefinitionError,
+  NoDataError,
+  OteError,
+  RigError,
+  StoppedError,
+  UsageError,
+  ValueError,
+} from './errors.js';
 
 export { defineHeader, defineMessage, ethernet, local } from './message/definition.js';
 export type { HeaderDefinition, MessageDefinition } from './message/definition.js';
@@ -26,3 +34,17 @@ export type { ElementDefinition, InputOf, ValueOf } from './message/elements.js'
 export { ccsdsPrimaryHeader, publishSubscribeHeader } from './message/headers.js';
 export { createMessage } from './message/message.js';
 export type { Message } from './message/message.js';
+
+export { startEnvironment } from './runtime/environment.js';
+export type { Environment, EnvironmentOptions, MessageManager } from './runtime/environment.js';
+export type { LogEntry, TestPoint } from './runtime/journal.js';
+export type { MessageReader, ReaderElement, Transmission } from './runtime/reader.js';
+export type { MessageRequestor } from './runtime/requestor.js';
+export { defineRig } from './runtime/rig.js';
+export type { Rig } from './runtime/rig.js';
+export type { MessageWriter, WriterElement } from './runtime/writer.js';
+
+export type { TestContext } from './runner/context.js';
+export { script, setup, setupEach, teardown, teardownEach, testCase } from './runner/declarations.js';
+
+export type { Config } from './cli/config.js';

@@ -10,7 +10,9 @@ export interface Findings {
 }
 
 function placeOf(path: readonly PropertyKey[]): string {
-  return path.map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i > 0 ? '.' : ''}${String(key)}`)).join('');
+  return path
+    .map((key, i) => (typeof key === 'number' ? `[${key}]` : `${i > 0 ? '.' : ''}${String(key)}`))
+    .join('');
 }
 
 /** An object whose unknown keys are reported with the nearest known one. */
@@ -18,7 +20,9 @@ export function settings(shape: z.ZodRawShape): z.ZodType {
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === 'unrecognized_keys'
-        ? issue.keys.map((key) => `unknown key ${key} is ignored; ${suggest(key, Object.keys(shape))}`).join('; ')
+        ? issue.keys
+            .map((key) => `unknown key ${key} is ignored; ${suggest(key, Object.keys(shape))}`)
+            .join('; ')
         : undefined,
   });
 }

@@ -65,7 +65,7 @@ function chunksOf(place: Place): Chunk[] {
   const end = place.msb + place.bits;
   const last = (end - 1) >> 3;
   const chunks: Chunk[] = [];
-  for (let index = place.msb >> 3; index <= last; ) {
+  for (let index = place.msb >> 3; index <= last;) {
     const first = physicalByte(place, index);
     const runs = (size: number, step: number): boolean =>
       index + size - 1 <= last &&
@@ -122,7 +122,10 @@ function integerSource(place: Place, signed: boolean, name = 'stored'): Source {
   });
   const stores = chunks.map((chunk) => {
     if (chunk.below === 0) return writeChunk(chunk, name);
-    return writeChunk(chunk, narrow ? `(${name} >>> ${chunk.below})` : `Math.floor(${name} / ${2 ** chunk.below})`);
+    return writeChunk(
+      chunk,
+      narrow ? `(${name} >>> ${chunk.below})` : `Math.floor(${name} / ${2 ** chunk.below})`,
+    );
   });
   return { read: terms.join(' + '), write: stores.join(' ') };
 }
@@ -130,8 +133,12 @@ function integerSource(place: Place, signed: boolean, name = 'stored'): Source {
 function bigSource(place: Place, signed: boolean): Source {
   const chunks = chunksOf(place);
   return {
-    read: chunks.map((chunk, i) => `(BigInt(${readChunk(chunk, signed && i === 0)}) << ${chunk.below}n)`).join(' + '),
-    write: chunks.map((chunk) => writeChunk(chunk, `Number(BigInt.asUintN(32, stored >> ${chunk.below}n))`)).join(' '),
+    read: chunks
+      .map((chunk, i) => `(BigInt(${readChunk(chunk, signed && i === 0)}) << ${chunk.below}n)`)
+      .join(' + '),
+    write: chunks
+      .map((chunk) => writeChunk(chunk, `Number(BigInt.asUintN(32, stored >> ${chunk.below}n))`))
+      .join(' '),
   };
 }
 
@@ -164,7 +171,9 @@ function bytesAccessor(place: Place): Accessor<Uint8Array> {
       write: (view, at, stored) => window(view, at).set(stored),
     };
   }
-  const octets = Array.from({ length }, (_, i) => accessorFor({ ...place, msb: place.msb + i * 8, bits: 8 }, 'uint'));
+  const octets = Array.from({ length }, (_, i) =>
+    accessorFor({ ...place, msb: place.msb + i * 8, bits: 8 }, 'uint'),
+  );
   return {
     read: (view, at) => Uint8Array.from(octets, (octet) => octet.read(view, at) as number),
     write: (view, at, stored) => stored.forEach((value, i) => octets[i]?.write(view, at, value)),

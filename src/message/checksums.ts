@@ -10,14 +10,7 @@ import crc32 from 'crc/calculators/crc32';
  * adds big-endian 16-bit words, both wrapping at the element's width.
  */
 export type ChecksumAlgorithm =
-  | 'crc16'
-  | 'crc16-arc'
-  | 'crc16-kermit'
-  | 'crc16-modbus'
-  | 'crc16-xmodem'
-  | 'crc32'
-  | 'sum'
-  | 'sum16';
+  'crc16' | 'crc16-arc' | 'crc16-kermit' | 'crc16-modbus' | 'crc16-xmodem' | 'crc32' | 'sum' | 'sum16';
 
 interface Checksum {
   /** The width that it needs, unless any will do. */

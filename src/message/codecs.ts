@@ -51,7 +51,9 @@ function bigSpan(bits: number, signed: boolean): [bigint, bigint] {
 function wholeNumbers(name: string, min: number, max: number): (value: unknown) => number {
   const reject = (value: unknown): never => misfit(name, value, `whole numbers from ${min} to ${max}`);
   return (value) =>
-    typeof value === 'number' && value >= min && value <= max && Math.floor(value) === value ? value : reject(value);
+    typeof value === 'number' && value >= min && value <= max && Math.floor(value) === value
+      ? value
+      : reject(value);
 }
 
 function integerCodec({ name, bits }: Subject, signed: boolean): Codec {
@@ -95,12 +97,18 @@ function enumerationCodec({ name, bits, element: { values = {}, signed = false }
     labels.set(code, label);
   }
   if (labels.size === 0) refuse(name, 'values must give at least one label and its code');
-  const codes: Record<string, number | undefined> = Object.fromEntries([...labels].map(([code, l]) => [l, code]));
+  const codes: Record<string, number | undefined> = Object.fromEntries(
+    [...labels].map(([code, l]) => [l, code]),
+  );
   Object.setPrototypeOf(codes, null);
   const byCode: (string | undefined)[] = [];
   labels.forEach((label, code) => (byCode[code] = label));
   const reject = (value: unknown): never =>
-    misfit(name, value, `one of its labels; ${suggest(typeof value === 'string' ? value : '?'.repeat(9), [...labels.values()])}`);
+    misfit(
+      name,
+      value,
+      `one of its labels; ${suggest(typeof value === 'string' ? value : '?'.repeat(9), [...labels.values()])}`,
+    );
   return {
     storage: signed ? 'int' : 'uint',
     decode: (code: number) => byCode[code] ?? code,
@@ -147,19 +155,23 @@ const FLOAT32_MAX = (2 - 2 ** -23) * 2 ** 127;
 function singleCodec({ name }: Subject, scale: number): Codec {
   const max = FLOAT32_MAX / scale;
   const reject = (value: unknown): never => misfit(name, value, `numbers from ${-max} to ${max}`);
-  const overflows = (value: number): boolean => Number.isFinite(value) && !Number.isFinite(Math.fround(value * scale));
+  const overflows = (value: number): boolean =>
+    Number.isFinite(value) && !Number.isFinite(Math.fround(value * scale));
   return {
     storage: 'float32',
     span: [-Infinity, Infinity],
     snap: (bound) => (overflows(bound) ? bound : Math.fround(bound * scale) / scale),
     decode: scale === 1 ? same : (stored: number) => stored / scale,
     encode: (value) =>
-      typeof value === 'number' && (Math.abs(value) <= max || !overflows(value)) ? value * scale : reject(value),
+      typeof value === 'number' && (Math.abs(value) <= max || !overflows(value))
+        ? value * scale
+        : reject(value),
   };
 }
 
 function doubleCodec({ name }: Subject): Codec {
-  const encode = (value: unknown): number => (typeof value === 'number' ? value : misfit(name, value, 'numbers'));
+  const encode = (value: unknown): number =>
+    typeof value === 'number' ? value : misfit(name, value, 'numbers');
   return { storage: 'float64', span: [-Infinity, Infinity], decode: same, encode };
 }
 
@@ -168,7 +180,12 @@ function bcdCodec({ name, bits }: Subject): Codec {
   const topDigit = Math.min(9, 2 ** (bits - 4 * (digits - 1)) - 1);
   const max = (topDigit + 1) * 10 ** (digits - 1) - 1;
   const whole = wholeNumbers(name, 0, max);
-  return { storage: 'uint', span: [0, max], decode: legacy.decodeBcd, encode: (v) => legacy.encodeBcd(whole(v)) };
+  return {
+    storage: 'uint',
+    span: [0, max],
+    decode: legacy.decodeBcd,
+    encode: (v) => legacy.encodeBcd(whole(v)),
+  };
 }
 
 function legacyCodec(
@@ -214,7 +231,9 @@ function textCodec({ name, bits, element: { encoding = 'utf8' } }: Subject): Cod
       const stored = Buffer.alloc(length);
       if (typeof value === 'string') stored.write(value, encoding);
       // Text that is too long, holds a NUL or lies outside the encoding does not come back the same.
-      return decode(stored) === value ? stored : misfit(name, value, `up to ${length} bytes of ${encoding} text without NUL`);
+      return decode(stored) === value
+        ? stored
+        : misfit(name, value, `up to ${length} bytes of ${encoding} text without NUL`);
     },
   };
 }
@@ -277,16 +296,20 @@ const TYPES = new Map<string, ElementType>([
 
 export function typeOf(name: string, { type, codec }: ElementDefinition): ElementType {
   if (codec) return { widths: 64, options: ['codec'], codec: (subject) => customCodec(subject, codec) };
-  return TYPES.get(type) ?? refuse(name, `unknown type ${literal(type)}; ${suggest(type, [...TYPES.keys()])}`);
+  return (
+    TYPES.get(type) ?? refuse(name, `unknown type ${literal(type)}; ${suggest(type, [...TYPES.keys()])}`)
+  );
 }
 
 export function codecFor(name: string, element: ElementDefinition, bits: number): Codec {
   const { widths, codec } = typeOf(name, element);
-  const wrongWidth = (allowed: string): never => refuse(name, `${element.type} takes ${allowed}, not ${bits} bits`);
+  const wrongWidth = (allowed: string): never =>
+    refuse(name, `${element.type} takes ${allowed}, not ${bits} bits`);
   if (widths === 'bytes') {
     if (bits % 8 !== 0) wrongWidth('whole bytes');
   } else if (typeof widths === 'number') {
-    if (bits > widths) wrongWidth(`1 to ${widths} bits${/^u?int$/.test(element.type) ? ' (bigUint and bigInt take 64)' : ''}`);
+    if (bits > widths)
+      wrongWidth(`1 to ${widths} bits${/^u?int$/.test(element.type) ? ' (bigUint and bigInt take 64)' : ''}`);
   } else if (!widths.includes(bits)) {
     wrongWidth(`${widths.join(' or ')} bits`);
   }

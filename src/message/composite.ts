@@ -31,7 +31,8 @@ export function compileMembers(
   container: Container,
   compile = compileField,
 ): Map<string, Field> {
-  if (!isPlainObject(elements)) refuse(owner, `elements must be an object of elements, not ${literal(elements)}`);
+  if (!isPlainObject(elements))
+    refuse(owner, `elements must be an object of elements, not ${literal(elements)}`);
   const members = new Map<string, Field>();
   for (const [key, element] of Object.entries(elements)) {
     const field = compile(`${owner}.${key}`, element, container);
@@ -54,7 +55,10 @@ function refuseOverlaps(owner: string, members: ReadonlyMap<string, Field>, cont
     if (declared === true) return [];
     const unknown = declared.find((other) => !members.has(other));
     if (unknown !== undefined) {
-      refuse(field.name, `overlaps names ${unknown}, which is not beside it; ${suggest(unknown, [...members.keys()])}`);
+      refuse(
+        field.name,
+        `overlaps names ${unknown}, which is not beside it; ${suggest(unknown, [...members.keys()])}`,
+      );
     }
     return field.ranges().map(([start, end]) => ({ key, declared, start, end }));
   });
@@ -62,7 +66,8 @@ function refuseOverlaps(owner: string, members: ReadonlyMap<string, Field>, cont
   for (const span of spans.sort((a, b) => a.start - b.start)) {
     open = open.filter(({ end }) => end > span.start);
     const clash = open.find(
-      (other) => other.key !== span.key && !other.declared.includes(span.key) && !span.declared.includes(other.key),
+      (other) =>
+        other.key !== span.key && !other.declared.includes(span.key) && !span.declared.includes(other.key),
     );
     if (clash) {
       const bit = span.start - container.startBit;
@@ -107,7 +112,9 @@ function compileRecord(name: string, element: ElementDefinition, container: Cont
   const entries = [...members];
   members.forEach(refuseNestedRoles);
   const whole = (value: unknown): Record<string, unknown> =>
-    isPlainObject(value) && Object.keys(value).length === members.size && entries.every(([key]) => Object.hasOwn(value, key))
+    isPlainObject(value) &&
+    Object.keys(value).length === members.size &&
+    entries.every(([key]) => Object.hasOwn(value, key))
       ? value
       : misfit(name, value, `an object with exactly ${[...members.keys()].join(', ')}`);
   const field: Field = {
@@ -115,14 +122,16 @@ function compileRecord(name: string, element: ElementDefinition, container: Cont
     element,
     members,
     isPresent: container.isPresent,
-    endBit: size === undefined ? entries.reduce((end, [, { endBit }]) => Math.max(end, endBit), 0) : inner.endBit,
+    endBit:
+      size === undefined ? entries.reduce((end, [, { endBit }]) => Math.max(end, endBit), 0) : inner.endBit,
     ranges: () => entries.flatMap(([, member]) => member.ranges()),
     read: (view) => readAll(members, view),
     encode: (value) => {
       const values = whole(value);
       return entries.map(([key, member]) => member.encode(values[key]));
     },
-    write: (view, encoded) => entries.forEach(([, member], i) => member.write(view, (encoded as unknown[])[i])),
+    write: (view, encoded) =>
+      entries.forEach(([, member], i) => member.write(view, (encoded as unknown[])[i])),
     round: (value) => {
       const values = whole(value);
       return Object.fromEntries(entries.map(([key, member]) => [key, member.round(values[key])]));
@@ -138,7 +147,8 @@ export function readAll(members: ReadonlyMap<string, Field>, view: DataView): Re
 
 function writeDefaults(composite: Field, parts: Iterable<Field>, view: DataView): void {
   for (const part of parts) part.writeDefault(view);
-  if (composite.element.default !== undefined) composite.write(view, composite.encode(composite.element.default));
+  if (composite.element.default !== undefined)
+    composite.write(view, composite.encode(composite.element.default));
 }
 
 /** With `countOf`, the array holds up to its length, and a frame says how many items are there. */
@@ -148,7 +158,15 @@ export function compileArray(
   container: Container,
   countOf?: (view: DataView) => number,
 ): Field {
-  refuseUnknownOptions(name, element, [...COMMON_OPTIONS, 'min', 'max', 'of', 'length', 'lengthFrom', 'strideBits']);
+  refuseUnknownOptions(name, element, [
+    ...COMMON_OPTIONS,
+    'min',
+    'max',
+    'of',
+    'length',
+    'lengthFrom',
+    'strideBits',
+  ]);
   const startBit = startBitOf(name, element, container);
   if (!element.of) refuse(name, 'an array needs of, the element that it repeats');
   const item = withLimits(element.of, element);
@@ -170,14 +188,17 @@ export function compileArray(
   const endBit = first.endBit + (length - 1) * strideBits;
   refuseOutOfBounds(name, endBit, container);
 
-  const items = Array.from({ length }, (_, i) => (i === 0 ? first : compileItem(i, startBit + i * strideBits)));
+  const items = Array.from({ length }, (_, i) =>
+    i === 0 ? first : compileItem(i, startBit + i * strideBits),
+  );
   const each = (value: unknown, convert: 'encode' | 'round'): unknown[] =>
     Array.isArray(value) && (countOf ? value.length <= length : value.length === length)
       ? items.slice(0, value.length).map((part, i) => part[convert](value[i]))
       : misfit(name, value, `an array of ${countOf ? 'up to ' : ''}${length} items`);
   const at = (index: number): Field => {
     const found = Number.isInteger(index) ? items[index] : undefined;
-    if (!found) throw new UsageError(`${name} has no item ${literal(index)}: its items are 0 to ${length - 1}`);
+    if (!found)
+      throw new UsageError(`${name} has no item ${literal(index)}: its items are 0 to ${length - 1}`);
     return found;
   };
   const field: Field = {

@@ -26,7 +26,10 @@ function noRawBits(field: Field): never {
 }
 
 function refuseIfFilled({ name, element: { fill } }: Field): void {
-  if (fill) throw new UsageError(`${name} cannot be set: the runtime fills in this ${fill.kind} at each transmission`);
+  if (fill)
+    throw new UsageError(
+      `${name} cannot be set: the runtime fills in this ${fill.kind} at each transmission`,
+    );
 }
 
 /** Reads one element of whatever frame `view` holds at the time. */
@@ -68,7 +71,8 @@ export class Contents {
     };
     const refuseIfUnsent = (): void => {
       refuseIfFilled(field);
-      if (isPresent && !isPresent(view)) throw new UsageError(`${absence(field)}; set the array or its length first`);
+      if (isPresent && !isPresent(view))
+        throw new UsageError(`${absence(field)}; set the array or its length first`);
     };
     return {
       ...readable(field, view),
@@ -97,7 +101,8 @@ export class Contents {
     }
     const changes = Object.entries(values).map(([key, value]) => {
       const field = fields.get(key);
-      if (!field) throw new UsageError(`${definition.name} has no element ${key}; ${suggest(key, [...fields.keys()])}`);
+      if (!field)
+        throw new UsageError(`${definition.name} has no element ${key}; ${suggest(key, [...fields.keys()])}`);
       refuseIfFilled(field);
       return { field, encoded: field.encode(value) };
     });

@@ -2,7 +2,8 @@ import type { Elements, InputsOf } from './elements.js';
 import { checkHeader, layoutOf } from './layout.js';
 
 /** Which kind of link carries a message. The rig says where it goes. */
-export type TransportBinding = { readonly kind: 'ethernet'; readonly channel: string } | { readonly kind: 'local' };
+export type TransportBinding =
+  { readonly kind: 'ethernet'; readonly channel: string } | { readonly kind: 'local' };
 
 /** UDP, on the rig's channel of this name. */
 export function ethernet(options: { readonly channel: string }): TransportBinding {
@@ -56,19 +57,22 @@ export interface MessageDefinition<
 }
 
 /** The elements of a message: those of its headers and of its body. */
-export type ElementsOf<D extends MessageDefinition> = D['elements'] & HeaderElements<NonNullable<D['headers']>>;
+export type ElementsOf<D extends MessageDefinition> = D['elements'] &
+  HeaderElements<NonNullable<D['headers']>>;
 
 /** Validates a message and returns its definition. Throws a `DefinitionError` that names the element at fault. */
 export function defineMessage<Body extends Elements, const Headers extends readonly HeaderDefinition[] = []>(
   options: MessageDefinition<Body, Headers>,
 ): MessageDefinition<Body, Headers> {
   const definition = Object.freeze({ ...options });
-  layoutOf(definition as MessageDefinition);
+  layoutOf(definition);
   return definition;
 }
 
 /** Validates a header and returns its definition, for the `headers` of any number of messages. */
-export function defineHeader<Members extends Elements>(options: HeaderDefinition<Members>): HeaderDefinition<Members> {
+export function defineHeader<Members extends Elements>(
+  options: HeaderDefinition<Members>,
+): HeaderDefinition<Members> {
   checkHeader(options);
   return Object.freeze({ ...options });
 }

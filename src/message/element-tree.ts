@@ -47,7 +47,10 @@ function buildElement(field: Field, make: MakeElement): object {
 /** Adds the elements to `owner` and freezes it, so that `writer.MODE = 1` is an error and not a lost stimulus. */
 export function withElements(owner: object, fields: ReadonlyMap<string, Field>, make: MakeElement): object {
   const entries = [...fields].map(([key, field]) => [key, buildElement(field, make)] as const);
-  for (const [key, value] of [['elements', Object.freeze(Object.fromEntries(entries))] as const, ...entries]) {
+  for (const [key, value] of [
+    ['elements', Object.freeze(Object.fromEntries(entries))] as const,
+    ...entries,
+  ]) {
     if (!Object.hasOwn(owner, key)) Object.defineProperty(owner, key, { value, enumerable: true });
   }
   return Object.freeze(owner);

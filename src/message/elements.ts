@@ -133,7 +133,9 @@ export function int(options: ElementOptions<number>): ScalarDefinition<number> {
 }
 
 /** An unsigned integer of 1 to 64 bits. */
-export function bigUint(options: ElementOptions<bigint> & Fillable): ScalarDefinition<bigint, bigint, bigint> {
+export function bigUint(
+  options: ElementOptions<bigint> & Fillable,
+): ScalarDefinition<bigint, bigint, bigint> {
   return element('bigUint', options);
 }
 
@@ -143,13 +145,18 @@ export function bigInt(options: ElementOptions<bigint>): ScalarDefinition<bigint
 }
 
 /** True when not zero; writes 1. One bit unless told otherwise. */
-export function bool(options: ElementOptions<boolean> = {}): ScalarDefinition<boolean, boolean, number | bigint> {
+export function bool(
+  options: ElementOptions<boolean> = {},
+): ScalarDefinition<boolean, boolean, number | bigint> {
   return element('bool', options);
 }
 
 /** Labels for codes. A code without a label reads as its number. */
 export function enumeration<const Values extends Readonly<Record<string, number | string>>>(
-  options: ElementOptions<NoInfer<keyof Values & string>> & { readonly values: Values; readonly signed?: boolean },
+  options: ElementOptions<NoInfer<keyof Values & string>> & {
+    readonly values: Values;
+    readonly signed?: boolean;
+  },
 ): ScalarDefinition<(keyof Values & string) | number, keyof Values & string> {
   return element('enumeration', options);
 }
@@ -171,7 +178,9 @@ export function float32(options: ElementOptions<number> = {}): ScalarDefinition<
 }
 
 /** IEEE 754 double precision. */
-export function float64(options: ElementOptions<number> & Fillable = {}): ScalarDefinition<number, number, bigint> {
+export function float64(
+  options: ElementOptions<number> & Fillable = {},
+): ScalarDefinition<number, number, bigint> {
   return element('float64', options);
 }
 

@@ -54,7 +54,16 @@ export interface Container {
   readonly isPresent?: (view: DataView) => boolean;
 }
 
-export const COMMON_OPTIONS = ['type', 'byte', 'msb', 'bitOffset', 'units', 'description', 'default', 'overlaps'];
+export const COMMON_OPTIONS = [
+  'type',
+  'byte',
+  'msb',
+  'bitOffset',
+  'units',
+  'description',
+  'default',
+  'overlaps',
+];
 const SCALAR_OPTIONS = [...COMMON_OPTIONS, 'lsb', 'bits', 'endian', 'wordBytes', 'min', 'max'];
 
 export function refuseUnknownOptions(name: string, options: object, known: readonly string[]): void {

@@ -36,7 +36,9 @@ interface ChecksumFill {
 export type Fill = LengthFill | SequenceFill | TimeFill | ChecksumFill;
 
 /** The options of each kind of fill, with the values or the type that each takes. */
-export const FILL_OPTIONS: Readonly<Record<Fill['kind'], Readonly<Record<string, readonly unknown[] | 'integer'>>>> = {
+export const FILL_OPTIONS: Readonly<
+  Record<Fill['kind'], Readonly<Record<string, readonly unknown[] | 'integer'>>>
+> = {
   length: { of: [undefined, 'message', 'body'], unitBytes: [undefined, 1, 2, 4, 8], adjust: 'integer' },
   sequence: {},
   time: { unit: ['s', 'ms', 'us', 'ns'], epoch: [undefined, 'unix', 'start'] },

@@ -52,7 +52,10 @@ export class Framer {
 
   constructor(framing: Framing) {
     this.#framing = framing;
-    this.#filled = framing.filled.map((element) => ({ ...element, access: accessorFor(element.place, element.storage) }));
+    this.#filled = framing.filled.map((element) => ({
+      ...element,
+      access: accessorFor(element.place, element.storage),
+    }));
     this.#count = framing.tail && accessorFor(framing.tail.count, 'uint');
   }
 
@@ -72,7 +75,8 @@ export class Framer {
     for (const element of this.#filled) {
       const { fill, place, access } = element;
       let value: number | bigint;
-      if (fill.kind === 'sequence') value = ((access.read(view, place.byte) as number) + earlier) % 2 ** place.bits;
+      if (fill.kind === 'sequence')
+        value = ((access.read(view, place.byte) as number) + earlier) % 2 ** place.bits;
       else if (fill.kind === 'time') value = timeValue(element, moment);
       else if (fill.kind === 'length') value = lengthValue(element, frame.length);
       else value = checksumValue(element, frame);
@@ -89,7 +93,8 @@ export class Framer {
     for (const element of this.#filled) {
       const { name, fill, place, access } = element;
       if (fill.kind !== 'length' && fill.kind !== 'checksum') continue;
-      const right = fill.kind === 'length' ? lengthValue(element, frame.length) : checksumValue(element, frame);
+      const right =
+        fill.kind === 'length' ? lengthValue(element, frame.length) : checksumValue(element, frame);
       const found = access.read(view, place.byte) as number;
       if (found !== right) return `the ${fill.kind} ${name} is ${found} and should be ${right}`;
     }
@@ -102,7 +107,8 @@ export class Framer {
     let needed = tail ? Math.ceil(tail.startBit / 8) : this.#framing.frameBytes;
     if (tail && frame.length >= needed) {
       const items = this.#itemsIn(frame);
-      if (items > tail.mostItems) return `${tail.countName} is ${items}, more than the ${tail.mostItems} that fit`;
+      if (items > tail.mostItems)
+        return `${tail.countName} is ${items}, more than the ${tail.mostItems} that fit`;
       needed = this.lengthOf(frame);
     }
     return frame.length < needed ? `it has ${frame.length} bytes and its layout needs ${needed}` : undefined;

@@ -44,7 +44,13 @@ function refuseBadOptions(name: string, fill: Fill): void {
   for (const [key, allowed] of Object.entries(options)) {
     const value: unknown = fill[key as keyof Fill];
     if (allowed === 'integer' ? Number.isInteger(value ?? 0) : allowed.includes(value)) continue;
-    const choices = allowed === 'integer' ? 'a whole number' : allowed.filter((c) => c !== undefined).map(literal).join(' or ');
+    const choices =
+      allowed === 'integer'
+        ? 'a whole number'
+        : allowed
+            .filter((c) => c !== undefined)
+            .map(literal)
+            .join(' or ');
     refuse(name, `fill's ${key} must be ${choices}, not ${literal(value)}`);
   }
 }
@@ -60,10 +66,13 @@ function planFill(field: Field, section: Section, headerBytes: number): FilledEl
   if (fill.kind === 'checksum') {
     const { bits = place.bits } = CHECKSUMS[fill.algorithm];
     if (bits !== place.bits) refuse(name, `${fill.algorithm} takes ${bits} bits, not ${place.bits}`);
-    if (place.msb !== 0 || bits % 8 !== 0 || place.wordBytes * 8 > bits) refuse(name, 'a checksum must be whole bytes');
-    if (over === 'header' && section.to > headerBytes) refuse(name, 'it is in the body, so it has no header to cover');
+    if (place.msb !== 0 || bits % 8 !== 0 || place.wordBytes * 8 > bits)
+      refuse(name, 'a checksum must be whole bytes');
+    if (over === 'header' && section.to > headerBytes)
+      refuse(name, 'it is in the body, so it has no header to cover');
   }
-  const { from, to } = over === 'header' ? section : { from: over === 'body' ? headerBytes : 0, to: Infinity };
+  const { from, to } =
+    over === 'header' ? section : { from: over === 'body' ? headerBytes : 0, to: Infinity };
   return [{ name, fill, place, storage: scalar.codec.storage, from, to }];
 }
 
@@ -79,10 +88,23 @@ export function planFraming(sections: readonly Section[], tail: Tail | undefined
     }
   }
   const covered = ({ from, to }: FilledElement): number => Math.min(to, frameBytes) - from;
-  const checksums = all.filter(({ fill }) => fill.kind === 'checksum').sort((a, b) => covered(a) - covered(b));
+  const checksums = all
+    .filter(({ fill }) => fill.kind === 'checksum')
+    .sort((a, b) => covered(a) - covered(b));
   checksums.forEach((earlier, index) => {
-    const later = checksums.slice(index + 1).find(({ place }) => place.byte >= earlier.from && place.byte < earlier.to);
-    if (later) refuse(earlier.name, `it covers ${later.name}, which must be computed after it; narrow one with covers`);
+    const later = checksums
+      .slice(index + 1)
+      .find(({ place }) => place.byte >= earlier.from && place.byte < earlier.to);
+    if (later)
+      refuse(
+        earlier.name,
+        `it covers ${later.name}, which must be computed after it; narrow one with covers`,
+      );
   });
-  return { headerBytes, frameBytes, tail, filled: [...all.filter(({ fill }) => fill.kind !== 'checksum'), ...checksums] };
+  return {
+    headerBytes,
+    frameBytes,
+    tail,
+    filled: [...all.filter(({ fill }) => fill.kind !== 'checksum'), ...checksums],
+  };
 }

@@ -15,11 +15,14 @@ export function compileIdentity(
 ): Identity {
   const masks = new Map<number, number>();
   for (const [key, value] of Object.entries(values)) {
-    const field = fields.get(key) ?? refuse(name, `identify names ${key}; ${suggest(key, [...fields.keys()])}`);
-    if (field.element.fill ?? field.element.lengthFrom) refuse(field.name, 'it varies, so it cannot identify the message');
+    const field =
+      fields.get(key) ?? refuse(name, `identify names ${key}; ${suggest(key, [...fields.keys()])}`);
+    if (field.element.fill ?? field.element.lengthFrom)
+      refuse(field.name, 'it varies, so it cannot identify the message');
     field.write(viewOf(template), field.encode(value));
     for (const [start, end] of field.ranges()) {
-      for (let bit = start; bit < end; bit++) masks.set(bit >> 3, (masks.get(bit >> 3) ?? 0) | (0x80 >> (bit & 7)));
+      for (let bit = start; bit < end; bit++)
+        masks.set(bit >> 3, (masks.get(bit >> 3) ?? 0) | (0x80 >> (bit & 7)));
     }
   }
   return [...masks].map(([at, mask]) => ({ at, mask, value: (template[at] ?? 0) & mask }));

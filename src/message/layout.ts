@@ -39,9 +39,10 @@ export function findRateProblem(rate: unknown): string | undefined {
 }
 
 function checkNameAndSize(kind: string, options: { name: string; size: number }): void {
-  if (!isPlainObject(options as unknown)) throw new DefinitionError(`${literal(options)} is not a ${kind} definition`);
+  if (!isPlainObject(options)) throw new DefinitionError(`${literal(options)} is not a ${kind} definition`);
   const { name, size } = options;
-  if (typeof name !== 'string' || name.trim() === '') refuse(`A ${kind}`, `name must be text, not ${literal(name)}`);
+  if (typeof name !== 'string' || name.trim() === '')
+    refuse(`A ${kind}`, `name must be text, not ${literal(name)}`);
   if (!Number.isInteger(size) || size < 0 || size > MOST_FRAME_BYTES) {
     refuse(name, `size must be a whole number of bytes from 0 to ${MOST_FRAME_BYTES}, not ${literal(size)}`);
   }
@@ -50,9 +51,16 @@ function checkNameAndSize(kind: string, options: { name: string; size: number })
 function checkTiming({ name, rate, phaseMs, scheduled, staleAfterMs }: MessageDefinition): void {
   const problem = rate === undefined ? undefined : findRateProblem(rate);
   if (problem) refuse(name, `${problem}; leave it out for a message sent only on demand`);
-  if (rate === undefined && (phaseMs !== undefined || scheduled)) refuse(name, 'phaseMs and scheduled need a rate');
-  if (phaseMs !== undefined && !(Number.isFinite(phaseMs) && phaseMs >= 0 && phaseMs < 1000 / (rate ?? NaN))) {
-    refuse(name, `phaseMs must be from 0 to below the period of ${1000 / (rate ?? NaN)} ms, not ${literal(phaseMs)}`);
+  if (rate === undefined && (phaseMs !== undefined || scheduled))
+    refuse(name, 'phaseMs and scheduled need a rate');
+  if (
+    phaseMs !== undefined &&
+    !(Number.isFinite(phaseMs) && phaseMs >= 0 && phaseMs < 1000 / (rate ?? NaN))
+  ) {
+    refuse(
+      name,
+      `phaseMs must be from 0 to below the period of ${1000 / (rate ?? NaN)} ms, not ${literal(phaseMs)}`,
+    );
   }
   if (staleAfterMs !== undefined && !(typeof staleAfterMs === 'number' && staleAfterMs > 0)) {
     refuse(name, `staleAfterMs must be above 0, not ${literal(staleAfterMs)}`);
@@ -74,7 +82,11 @@ function containerAt(from: number, size: number, what: string): Container {
 function compileHeader(owner: string, header: HeaderDefinition, from: number): Section {
   checkNameAndSize('header', header);
   refuseUnknownOptions(header.name, header, ['name', 'size', 'elements', 'identify', 'description']);
-  const fields = compileMembers(owner, header.elements, containerAt(from, header.size, `header ${header.name}`));
+  const fields = compileMembers(
+    owner,
+    header.elements,
+    containerAt(from, header.size, `header ${header.name}`),
+  );
   for (const { name, element } of fields.values()) {
     if (element.lengthFrom !== undefined) refuse(name, 'lengthFrom cannot be used in a header');
   }
@@ -100,7 +112,8 @@ function compileBody(definition: MessageDefinition, headers: readonly Section[])
   };
   let trailing: { field: Field; tail: Tail } | undefined;
   const fields = compileMembers(name, elements, body, (member, element) => {
-    if (!isPlainObject(element) || element.lengthFrom === undefined) return compileField(member, element, body);
+    if (!isPlainObject(element) || element.lengthFrom === undefined)
+      return compileField(member, element, body);
     if (trailing) refuse(member, `only one element can have lengthFrom, and ${trailing.field.name} has it`);
     const keys = [...headers.flatMap((header) => [...header.fields.keys()]), ...Object.keys(elements)];
     trailing = compileTail(member, element, body, findCount, keys);
@@ -109,7 +122,8 @@ function compileBody(definition: MessageDefinition, headers: readonly Section[])
   if (trailing) {
     const { field: last, tail } = trailing;
     const after = [...fields.values()].find((field) => field !== last && field.endBit > tail.startBit);
-    if (after) refuse(last.name, `it has lengthFrom, so it must come last, and ${after.name} ends after its start`);
+    if (after)
+      refuse(last.name, `it has lengthFrom, so it must come last, and ${after.name} ends after its start`);
   }
   return { fields, from, to: from + size, tail: trailing?.tail };
 }
@@ -126,7 +140,9 @@ function compileTemplate(
     return { template, identity: compileIdentity(name, identify, fields, template) };
   } catch (cause) {
     if (!(cause instanceof ValueError)) throw cause;
-    throw new DefinitionError(`${name} has a wrong default or identifying value: ${cause.message}`, { cause });
+    throw new DefinitionError(`${name} has a wrong default or identifying value: ${cause.message}`, {
+      cause,
+    });
   }
 }
 
@@ -141,7 +157,7 @@ function compile(definition: MessageDefinition): Layout {
   refuseUnknownOptions(name, definition, MESSAGE_OPTIONS);
   checkTransport(definition);
   checkTiming(definition);
-  if (!Array.isArray(headers as unknown)) refuse(name, 'headers must be a list of headers');
+  if (!Array.isArray(definition.headers ?? [])) refuse(name, 'headers must be a list of headers');
 
   const sections: Section[] = [];
   for (const header of headers) sections.push(compileHeader(name, header, sections.at(-1)?.to ?? 0));
@@ -150,10 +166,19 @@ function compile(definition: MessageDefinition): Layout {
 
   const fields = new Map<string, Field>();
   for (const [key, field] of sections.flatMap((section) => [...section.fields])) {
-    if (fields.has(key)) refuse(name, `duplicate name ${key}: its headers and body must name their elements apart`);
+    if (fields.has(key))
+      refuse(name, `duplicate name ${key}: its headers and body must name their elements apart`);
     fields.set(key, field);
   }
   const framing = planFraming(sections, body.tail);
-  const identify = Object.fromEntries([...headers, definition].flatMap((part) => Object.entries(part.identify ?? {})));
-  return { definition, fields, framing, framer: new Framer(framing), ...compileTemplate(name, fields, identify, body.to) };
+  const identify = Object.fromEntries(
+    [...headers, definition].flatMap((part) => Object.entries(part.identify ?? {})),
+  );
+  return {
+    definition,
+    fields,
+    framing,
+    framer: new Framer(framing),
+    ...compileTemplate(name, fields, identify, body.to),
+  };
 }

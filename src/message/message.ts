@@ -65,7 +65,9 @@ export function createMessage<D extends MessageDefinition>(definition: D): Messa
     setData: (bytes) => contents.setData(bytes),
     getFrame: () => framer.complete(contents.frame.bytes.slice(), 0, { timeNs: 0, epochMs: Date.now() }),
     setFrame: (bytes) => {
-      const fault = framer.findFault(bytes) ?? (identifies(identity, bytes) ? undefined : 'its identifying values differ');
+      const fault =
+        framer.findFault(bytes) ??
+        (identifies(identity, bytes) ? undefined : 'its identifying values differ');
       if (fault) throw new ValueError(`${definition.name} cannot take this frame: ${fault}`);
       const next = new Uint8Array(template.length);
       next.set(bytes.subarray(0, next.length));

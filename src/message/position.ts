@@ -8,7 +8,17 @@ export function refuse(name: string, problem: string): never {
   throw new DefinitionError(`${name}: ${problem}`);
 }
 
-const COUNTS = ['byte', 'msb', 'lsb', 'bitOffset', 'bits', 'wordBytes', 'length', 'strideBits', 'size'] as const;
+const COUNTS = [
+  'byte',
+  'msb',
+  'lsb',
+  'bitOffset',
+  'bits',
+  'wordBytes',
+  'length',
+  'strideBits',
+  'size',
+] as const;
 
 /** Where an element starts within its container. */
 export function startOf(name: string, element: ElementDefinition): { byte: number; msb: number } {
@@ -26,12 +36,24 @@ export function startOf(name: string, element: ElementDefinition): { byte: numbe
   return { byte: Math.floor(bitOffset / 8), msb: bitOffset % 8 };
 }
 
-function widthOf(name: string, element: ElementDefinition, msb: number, usualBits: number | undefined): number {
+function widthOf(
+  name: string,
+  element: ElementDefinition,
+  msb: number,
+  usualBits: number | undefined,
+): number {
   const { lsb, bits, length } = element;
   if (lsb !== undefined && lsb < msb) {
-    refuse(name, `lsb ${lsb} comes before msb ${msb}; bit 0 is the most significant, so msb is the smaller number`);
+    refuse(
+      name,
+      `lsb ${lsb} comes before msb ${msb}; bit 0 is the most significant, so msb is the smaller number`,
+    );
   }
-  const widths = [lsb === undefined ? undefined : lsb - msb + 1, bits, length === undefined ? undefined : length * 8];
+  const widths = [
+    lsb === undefined ? undefined : lsb - msb + 1,
+    bits,
+    length === undefined ? undefined : length * 8,
+  ];
   const [width = usualBits, ...others] = widths.filter((given) => given !== undefined);
   if (width === undefined) refuse(name, 'it has no width; give lsb or bits');
   if (others.some((other) => other !== width)) {
@@ -42,7 +64,12 @@ function widthOf(name: string, element: ElementDefinition, msb: number, usualBit
 }
 
 /** The place of a single-valued element in a container that starts at `originBit` of the frame. */
-export function placeOf(name: string, element: ElementDefinition, originBit: number, usualBits?: number): Place {
+export function placeOf(
+  name: string,
+  element: ElementDefinition,
+  originBit: number,
+  usualBits?: number,
+): Place {
   const { byte, msb } = startOf(name, element);
   const bits = widthOf(name, element, msb, usualBits);
   const { endian = 'big' } = element;

@@ -69,7 +69,7 @@ export class SharedFrame {
     const lock = this.#lock;
     Atomics.store(lock, WANTED, 1);
     let copied = this.#tryCopy(target) || this.#tryCopy(target);
-    for (const start = performance.now(); !copied && performance.now() - start < PATIENCE_MS; ) {
+    for (const start = performance.now(); !copied && performance.now() - start < PATIENCE_MS;) {
       // Sleeps, because the writer may need this very core to finish its change.
       Atomics.wait(lock, WANTED, 1, RETRY_MS);
       copied = this.#tryCopy(target);

@@ -25,7 +25,8 @@ export function compileTail(
   keys: readonly string[],
 ): { field: Field; tail: Tail } {
   const { lengthFrom = '' } = element;
-  const count = findCount(lengthFrom) ?? refuse(name, `lengthFrom names no element; ${suggest(lengthFrom, keys)}`);
+  const count =
+    findCount(lengthFrom) ?? refuse(name, `lengthFrom names no element; ${suggest(lengthFrom, keys)}`);
   if (count.element.type !== 'uint' || count.element.fill || !count.scalar) {
     refuse(name, `lengthFrom must name a uint without fill, and ${lengthFrom} is not one`);
   }
@@ -38,7 +39,10 @@ export function compileTail(
       : element.type === 'bytes'
         ? varyingBytes(name, element, body, startBit, countOf)
         : compileField(name, element, body); // refuses the option
-  const { length: mostItems, strideBits } = varying.items ?? { length: (varying.endBit - startBit) / 8, strideBits: 8 };
+  const { length: mostItems, strideBits } = varying.items ?? {
+    length: (varying.endBit - startBit) / 8,
+    strideBits: 8,
+  };
 
   const field: Field = {
     ...varying,
@@ -56,7 +60,10 @@ export function compileTail(
       if (element.default !== undefined) field.write(view, field.encode(element.default));
     },
   };
-  return { field, tail: { countName: lengthFrom, count: count.scalar.place, startBit, strideBits, mostItems } };
+  return {
+    field,
+    tail: { countName: lengthFrom, count: count.scalar.place, startBit, strideBits, mostItems },
+  };
 }
 
 function varyingBytes(
@@ -72,7 +79,9 @@ function varyingBytes(
   if (whole.scalar?.place.endian !== 'big') refuse(name, 'bytes of varying length have no byte order');
   const most = whole.scalar.place.bits / 8;
   const encode = (value: unknown): Uint8Array =>
-    value instanceof Uint8Array && value.length <= most ? value : misfit(name, value, `a Uint8Array of up to ${most} bytes`);
+    value instanceof Uint8Array && value.length <= most
+      ? value
+      : misfit(name, value, `a Uint8Array of up to ${most} bytes`);
   return {
     ...whole,
     read: (view) => (whole.read(view) as Uint8Array).slice(0, countOf(view)),

@@ -19,14 +19,19 @@ function sameNumber(actual: number, expected: number, tolerance: number): boolea
 
 /** Deep equality in which NaN equals NaN, 0 equals -0, and numbers may differ by `tolerance`. */
 export function sameValue(actual: unknown, expected: unknown, tolerance = 0): boolean {
-  if (typeof actual === 'number' && typeof expected === 'number') return sameNumber(actual, expected, tolerance);
+  if (typeof actual === 'number' && typeof expected === 'number')
+    return sameNumber(actual, expected, tolerance);
   if (typeof actual === 'bigint' && typeof expected === 'bigint') {
     return (actual > expected ? actual - expected : expected - actual) <= tolerance;
   }
   if (typeof actual !== 'object' || typeof expected !== 'object') return actual === expected;
-  if (actual instanceof Uint8Array && expected instanceof Uint8Array) return Buffer.compare(actual, expected) === 0;
+  if (actual instanceof Uint8Array && expected instanceof Uint8Array)
+    return Buffer.compare(actual, expected) === 0;
   if (Array.isArray(actual) && Array.isArray(expected)) {
-    return actual.length === expected.length && [...actual.keys()].every((i) => sameValue(actual[i], expected[i], tolerance));
+    return (
+      actual.length === expected.length &&
+      [...actual.keys()].every((i) => sameValue(actual[i], expected[i], tolerance))
+    );
   }
   if (isPlainObject(actual) && isPlainObject(expected)) {
     const keys = Object.keys(actual);
@@ -48,7 +53,8 @@ export function toJson(value: unknown, ancestors: readonly unknown[] = []): Json
   if (ancestors.includes(value)) return '[Circular]';
   const inner = (member: unknown): Json => toJson(member, [...ancestors, value]);
   if (Array.isArray(value)) return Array.from(value, inner);
-  if (isPlainObject(value)) return Object.fromEntries(Object.entries(value).map(([key, v]) => [key, inner(v)]));
+  if (isPlainObject(value))
+    return Object.fromEntries(Object.entries(value).map(([key, v]) => [key, inner(v)]));
   return inspect(value, { breakLength: Infinity });
 }
 

@@ -134,7 +134,11 @@ export class RigEnvironment implements Environment {
 
   #journalTo({ onTestPoint, onLog }: EnvironmentOptions): Journal {
     const scope = { signal: this.ended, record: (point: TestPoint) => onTestPoint?.(point) };
-    return { track: async (operation) => operation(scope), admit: () => undefined, log: (entry) => onLog?.(entry) };
+    return {
+      track: async (operation) => operation(scope),
+      admit: () => undefined,
+      log: (entry) => onLog?.(entry),
+    };
   }
 
   #fail(error: RigError, { stopsTraffic }: { stopsTraffic: boolean }): void {

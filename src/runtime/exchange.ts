@@ -19,7 +19,9 @@ class Shares<T> {
     const { name } = layout.definition;
     const entry = this.#open.get(name) ?? { layout, shared: open(), holders: 0 };
     if (entry.layout !== layout) {
-      throw new DefinitionError(`Two definitions named ${name} are in use at once; define it once and import it`);
+      throw new DefinitionError(
+        `Two definitions named ${name} are in use at once; define it once and import it`,
+      );
     }
     entry.holders++;
     this.#open.set(name, entry);
@@ -75,7 +77,10 @@ export class Exchange {
 
   write(layout: Layout): Share<Outgoing> {
     const open = (): Outgoing => new Outgoing(layout, this.#transport);
-    return this.#noteUse(layout, this.#writing.take(layout, open, (outgoing) => outgoing.close()));
+    return this.#noteUse(
+      layout,
+      this.#writing.take(layout, open, (outgoing) => outgoing.close()),
+    );
   }
 
   read(layout: Layout): Share<Feed> {

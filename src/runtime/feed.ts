@@ -106,7 +106,9 @@ export class Feed {
     }
     if (this.#lostSinceHeld) return `data was lost after the last ${this.name} that was read`;
     const ageNs = nowNs - this.heldSinceNs;
-    return ageNs > this.staleAfterNs ? `${this.name} is stale: last received ${Math.round(toMs(ageNs))} ms ago` : undefined;
+    return ageNs > this.staleAfterNs
+      ? `${this.name} is stale: last received ${Math.round(toMs(ageNs))} ms ago`
+      : undefined;
   }
 
   #follow(count: number, modulus: number, timeNs: number): void {

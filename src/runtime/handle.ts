@@ -63,6 +63,8 @@ export class Handle {
   }
 
   #refuse(): never {
-    throw new UsageError(`${this.#label} was released: it lasts only until its script or requestor ends; ask for it again`);
+    throw new UsageError(
+      `${this.#label} was released: it lasts only until its script or requestor ends; ask for it again`,
+    );
   }
 }

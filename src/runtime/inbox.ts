@@ -28,7 +28,8 @@ export class Inbox {
   introduce(layout: Layout): void {
     const bits = layout.identity.toSorted((a, b) => a.at - b.at);
     const same = (other: Family): boolean =>
-      other.bits.length === bits.length && other.bits.every(({ at, mask }, i) => at === bits[i]?.at && mask === bits[i].mask);
+      other.bits.length === bits.length &&
+      other.bits.every(({ at, mask }, i) => at === bits[i]?.at && mask === bits[i].mask);
     let family = this.#families.find(same);
     if (!family) {
       this.#families.push((family = { bits, specificity: specificity(bits), members: new Map() }));
@@ -40,7 +41,9 @@ export class Inbox {
   }
 
   open(feed: Feed): void {
-    const twin = [...this.#open.values()].find((other) => areConfusable(other.layout.identity, feed.layout.identity));
+    const twin = [...this.#open.values()].find((other) =>
+      areConfusable(other.layout.identity, feed.layout.identity),
+    );
     if (twin) {
       throw new DefinitionError(
         `${feed.name} and ${twin.name} cannot be told apart on the channel ${feed.input.channel}; ` +

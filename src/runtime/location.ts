@@ -34,13 +34,19 @@ function callSites(): NodeJS.CallSite[] {
 export function callerLocation(): string {
   const site = callSites().find((candidate) => isUsersCode(candidate.getFileName()));
   if (!site) return 'unknown';
-  const [file, line, column] = [site.getFileName() ?? '', site.getLineNumber() ?? 1, site.getColumnNumber() ?? 1];
+  const [file, line, column] = [
+    site.getFileName() ?? '',
+    site.getLineNumber() ?? 1,
+    site.getColumnNumber() ?? 1,
+  ];
   const key = `${file}:${line}:${column}`;
   let location = located.get(key);
   if (location === undefined) {
     const origin = findSourceMap(file)?.findEntry(line - 1, column - 1);
     const mapped = origin && 'originalLine' in origin;
-    location = mapped ? `${projectPath(origin.originalSource)}:${origin.originalLine + 1}` : `${projectPath(file)}:${line}`;
+    location = mapped
+      ? `${projectPath(origin.originalSource)}:${origin.originalLine + 1}`
+      : `${projectPath(file)}:${line}`;
     located.set(key, location);
   }
   return location;
@@ -49,7 +55,7 @@ export function callerLocation(): string {
 /** The frames of an error's stack that are the user's own, innermost first, each as `file:line`. */
 export function usersFrames(error: unknown): string[] {
   const stack = error instanceof Error ? (error.stack ?? '') : '';
-  return [...stack.matchAll(/^\s+at (?:async )?(?:[^(\n]* \()?((?:file:|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/gm)].flatMap(([, file, line]) =>
-    isUsersCode(file) ? [`${projectPath(file)}:${line}`] : [],
-  );
+  return [
+    ...stack.matchAll(/^\s+at (?:async )?(?:[^(\n]* \()?((?:file:|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/gm),
+  ].flatMap(([, file, line]) => (isUsersCode(file) ? [`${projectPath(file)}:${line}`] : []));
 }

@@ -39,7 +39,10 @@ export class Outgoing {
 
   changeRate(rate: number): void {
     const problem = findRateProblem(rate);
-    if (problem) throw new UsageError(`${this.contents.layout.definition.name}: ${problem}; unschedule() stops a message`);
+    if (problem)
+      throw new UsageError(
+        `${this.contents.layout.definition.name}: ${problem}; unschedule() stops a message`,
+      );
     this.#setRate(rate);
   }
 
@@ -59,6 +62,8 @@ export class Outgoing {
 
   #retime(): void {
     const { phaseMs } = this.contents.layout.definition;
-    this.#output.setTiming(this.#scheduled && this.#rate !== undefined ? { rateHz: this.#rate, phaseMs } : undefined);
+    this.#output.setTiming(
+      this.#scheduled && this.#rate !== undefined ? { rateHz: this.#rate, phaseMs } : undefined,
+    );
   }
 }

@@ -49,30 +49,44 @@ interface ReaderMembers<D extends MessageDefinition> extends MessageChecks {
 export type MessageReader<D extends MessageDefinition> = ReaderMembers<D> &
   WithElements<'reader', ElementsOf<D>, keyof ReaderMembers<D>>;
 
-/** Makes a read of the held frame catch up with what has arrived, and refuse when nothing has. */
-function latest<T>(name: string, feed: Feed, handle: Handle, read: () => T): () => T {
+type Guard = <T>(name: string, read: () => T) => () => T;
+
+/** Makes reads of the held frame catch up with what has arrived, and refuse when nothing has. */
+function guardOf(feed: Feed, handle: Handle): Guard {
   const { transport } = handle.services;
-  const refuse = (): never => {
-    throw new NoDataError(`${name} has no value: ${feed.findHeldProblem(NaN)}; wait for a transmission first`);
-  };
-  return () => {
+  const { pending } = transport;
+  let isHolding = false;
+  handle.ended.addEventListener('abort', () => (isHolding = false));
+  const catchUp = (name: string): void => {
     handle.refuseIfReleased();
     transport.poll();
-    return feed.heldSinceNs >= 0 ? read() : refuse();
+    if (Number.isNaN(feed.heldSinceNs)) {
+      throw new NoDataError(
+        `${name} has no value: ${feed.findHeldProblem(NaN)}; wait for a transmission first`,
+      );
+    }
+    isHolding = true;
+  };
+  return (name, read) => () => {
+    if (!isHolding || pending[0] !== 0) catchUp(name);
+    return read();
   };
 }
 
-function readerElement(field: Field, feed: Feed, handle: Handle): object {
+function readerElement(field: Field, feed: Feed, handle: Handle, latest: Guard): object {
   const { get, getRaw } = readable(field, feed.view);
   return {
-    get: latest(field.name, feed, handle, get),
-    getRaw: latest(field.name, feed, handle, getRaw),
+    get: latest(field.name, get),
+    getRaw: latest(field.name, getRaw),
     values$: streamOf(feed, handle, () => (field.isPresent?.(feed.view) === false ? undefined : get())),
     ...elementChecks(field, feed, handle),
   };
 }
 
-function transmissionOf<D extends MessageDefinition>({ layout, bytes }: Feed, timeNs: number): Transmission<D> {
+function transmissionOf<D extends MessageDefinition>(
+  { layout, bytes }: Feed,
+  timeNs: number,
+): Transmission<D> {
   const frame = bytes.slice();
   let values: unknown;
   return {
@@ -86,11 +100,14 @@ function transmissionOf<D extends MessageDefinition>({ layout, bytes }: Feed, ti
 
 export function createReader<D extends MessageDefinition>(feed: Feed, handle: Handle): MessageReader<D> {
   const { layout } = feed;
+  const latest = guardOf(feed, handle);
   const members: ReaderMembers<D> = {
     definition: layout.definition as D,
     transmissions$: streamOf(feed, handle, (timeNs) => transmissionOf<D>(feed, timeNs)),
-    getData: latest(feed.name, feed, handle, () => bodyOf(layout, feed.bytes)),
+    getData: latest(feed.name, () => bodyOf(layout, feed.bytes)),
     ...messageChecks(feed, handle),
   };
-  return withElements(members, layout.fields, (field) => readerElement(field, feed, handle)) as MessageReader<D>;
+  return withElements(members, layout.fields, (field) =>
+    readerElement(field, feed, handle, latest),
+  ) as MessageReader<D>;
 }

@@ -35,7 +35,13 @@ export class Requestor implements MessageRequestor {
   readonly #holders: Set<Requestor>;
   readonly #stopped: AbortSignal;
 
-  constructor(name: string, exchange: Exchange, services: Services, holders: Set<Requestor>, stopped: AbortSignal) {
+  constructor(
+    name: string,
+    exchange: Exchange,
+    services: Services,
+    holders: Set<Requestor>,
+    stopped: AbortSignal,
+  ) {
     this.name = name;
     this.#exchange = exchange;
     this.#services = services;
@@ -68,7 +74,8 @@ export class Requestor implements MessageRequestor {
     take: (layout: Layout) => Share<Shared>,
     create: (shared: Shared, handle: Handle) => Member,
   ): Member {
-    if (this.#stopped.aborted) throw new UsageError(`${this.name} cannot get a ${role}: the environment has stopped`);
+    if (this.#stopped.aborted)
+      throw new UsageError(`${this.name} cannot get a ${role}: the environment has stopped`);
     this.#services.journal.admit();
     const layout = layoutOf(definition);
     let holding = this.#holdings[role].get(layout);

@@ -44,22 +44,35 @@ export interface Rig {
   readonly receiveQueueBytes?: number;
 }
 
-const NOT_AN_ADDRESS = "expected an address and a port from 1 to 65535, such as '127.0.0.1:47001' or '[::1]:47001'";
-const isAddress = (value: unknown): boolean => typeof value === 'string' && splitEndpoint(value) !== undefined;
+const NOT_AN_ADDRESS =
+  "expected an address and a port from 1 to 65535, such as '127.0.0.1:47001' or '[::1]:47001'";
+const isAddress = (value: unknown): boolean =>
+  typeof value === 'string' && splitEndpoint(value) !== undefined;
 const isPort = (value: unknown): boolean => z.int().min(1).max(65_535).safeParse(value).success;
-const message = z.custom((value) => isPlainObject(value) && 'elements' in value, 'expected a message definition');
+const message = z.custom(
+  (value) => isPlainObject(value) && 'elements' in value,
+  'expected a message definition',
+);
 const duration = z.number().min(0).optional();
 
 const channel = settings({
-  send: z.custom((value) => [value].flat().length > 0 && [value].flat().every(isAddress), NOT_AN_ADDRESS).optional(),
+  send: z
+    .custom((value) => [value].flat().length > 0 && [value].flat().every(isAddress), NOT_AN_ADDRESS)
+    .optional(),
   listen: z.custom(isAddress, NOT_AN_ADDRESS).optional(),
-  source: z.custom((value) => isPort(value) || isAddress(value), `${NOT_AN_ADDRESS}, or a port alone`).optional(),
+  source: z
+    .custom((value) => isPort(value) || isAddress(value), `${NOT_AN_ADDRESS}, or a port alone`)
+    .optional(),
   broadcast: z.boolean().optional(),
   interface: z.string().min(1).optional(),
   bind: z.string().min(1).optional(),
   ttl: z.int().min(1).max(255).optional(),
   loopback: z.boolean().optional(),
-  receiveBufferBytes: z.int().min(1).max(2 ** 30).optional(),
+  receiveBufferBytes: z
+    .int()
+    .min(1)
+    .max(2 ** 30)
+    .optional(),
 });
 
 const unit = settings({
@@ -69,7 +82,9 @@ const unit = settings({
   cwd: z.string().optional(),
   env: z.custom(isPlainObjectOrEnv, 'expected an object of variables').optional(),
   ready: settings({
-    output: z.union([z.string().min(1), z.instanceof(RegExp)], 'expected text or a regular expression').optional(),
+    output: z
+      .union([z.string().min(1), z.instanceof(RegExp)], 'expected text or a regular expression')
+      .optional(),
     message: message.optional(),
     delayMs: duration,
     timeoutMs: duration,
@@ -86,7 +101,11 @@ const rigSchema = settings({
   ethernet: z.record(z.string(), channel).optional(),
   units: z.array(unit).optional(),
   messages: z.array(message).optional(),
-  receiveQueueBytes: z.int().min(2 ** 18).max(2 ** 30).optional(),
+  receiveQueueBytes: z
+    .int()
+    .min(2 ** 18)
+    .max(2 ** 30)
+    .optional(),
 });
 
 function findContradictions({ ethernet = {}, units = [] }: Rig): string[] {

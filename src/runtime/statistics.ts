@@ -33,7 +33,10 @@ export interface TrafficStatistics {
   readonly sockets: readonly SocketFacts[];
 }
 
-export function gatherStatistics({ sends, sockets }: TransportReport, feeds: ReadonlyMap<Layout, Feed>): TrafficStatistics {
+export function gatherStatistics(
+  { sends, sockets }: TransportReport,
+  feeds: ReadonlyMap<Layout, Feed>,
+): TrafficStatistics {
   const messages = [...new Set([...sends.keys(), ...feeds.keys()])].map((layout): MessageStatistics => {
     const { name, transport } = layout.definition;
     const send = sends.get(layout);

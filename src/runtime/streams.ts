@@ -6,7 +6,11 @@ import type { Handle } from './handle.js';
  * Emits what `read` makes of each transmission (nothing for `undefined`), and completes on release. Subscribers
  * run just after the frames have been delivered, so that they are free to set, send and check.
  */
-export function streamOf<T>(feed: Feed, handle: Handle, read: (timeNs: number) => T | undefined): Observable<T> {
+export function streamOf<T>(
+  feed: Feed,
+  handle: Handle,
+  read: (timeNs: number) => T | undefined,
+): Observable<T> {
   return new Observable<T>((subscriber) => {
     handle.refuseIfReleased();
     handle.services.transport.poll();

@@ -108,7 +108,10 @@ function writerElement(field: Field, outgoing: Outgoing, handle: Handle): object
   };
 }
 
-export function createWriter<D extends MessageDefinition>(outgoing: Outgoing, handle: Handle): MessageWriter<D> {
+export function createWriter<D extends MessageDefinition>(
+  outgoing: Outgoing,
+  handle: Handle,
+): MessageWriter<D> {
   const { contents } = outgoing;
   const { definition, fields } = contents.layout;
   const control = (text: string, change: () => void): void => {

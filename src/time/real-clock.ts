@@ -27,7 +27,10 @@ export class RealClock implements Clock {
 
   at(timeNs: number, callback: () => void): Cancel {
     const arm = (): NodeJS.Timeout =>
-      setTimeout(fire, Math.max(0, Math.min(Math.ceil((timeNs - this.nowNs()) / NS_PER_MS), LONGEST_TIMER_MS)));
+      setTimeout(
+        fire,
+        Math.max(0, Math.min(Math.ceil((timeNs - this.nowNs()) / NS_PER_MS), LONGEST_TIMER_MS)),
+      );
     // Node.js timers count whole milliseconds, so one can fire early.
     const fire = (): void => {
       if (this.nowNs() >= timeNs) callback();

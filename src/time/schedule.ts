@@ -7,6 +7,12 @@ export interface Timing {
   readonly phaseMs?: number;
 }
 
+/**
+ * A system that is not real-time wakes a thread a few ms late now and then. That much is jitter, and is made up for.
+ * More than this, and more than a period, is a stall: its slots are skipped.
+ */
+const JITTER_NS = 5 * NS_PER_MS;
+
 /** A slot that has come. */
 export interface Slot<Item> {
   readonly item: Item;
@@ -21,7 +27,8 @@ interface Entry<Item> {
   readonly rateHz: number;
   readonly originNs: number;
   index: number;
-  dueNs: number;
+  /** The slot's deadline, or later if that would be within half a period of the last transmission. */
+  readyNs: number;
 }
 
 /** Each deadline is computed from its index, never from the one before, so error does not add up. */
@@ -38,7 +45,7 @@ export class Schedule<Item> {
   #entriesMade = 0;
 
   static #queueOf<Item>(entries: Entry<Item>[]): TinyQueue<Entry<Item>> {
-    return new TinyQueue(entries, (a, b) => a.dueNs - b.dueNs || a.order - b.order);
+    return new TinyQueue(entries, (a, b) => a.readyNs - b.readyNs || a.order - b.order);
   }
 
   /** Starts an item, or changes its rate: the next slot is then one new period after its last. */
@@ -47,10 +54,11 @@ export class Schedule<Item> {
     const lastNs = this.#lastDueNs.get(item) ?? -Infinity;
     const originNs = phaseMs === undefined ? Math.max(nowNs, lastNs + periodNs) : phaseMs * NS_PER_MS;
     const index = phaseMs === undefined ? 0 : Math.ceil((Math.max(nowNs, lastNs + 1) - originNs) / periodNs);
-    const entry: Entry<Item> = { item, order: this.#entriesMade++, rateHz, originNs, index, dueNs: 0 };
-    entry.dueNs = dueNsOf(entry, index);
+    const entry: Entry<Item> = { item, order: this.#entriesMade++, rateHz, originNs, index, readyNs: 0 };
+    entry.readyNs = dueNsOf(entry, index);
     this.#current.set(item, entry);
-    if (this.#queue.length > 2 * this.#current.size + 64) this.#queue = Schedule.#queueOf([...this.#current.values()]);
+    if (this.#queue.length > 2 * this.#current.size + 64)
+      this.#queue = Schedule.#queueOf([...this.#current.values()]);
     else this.#queue.push(entry);
   }
 
@@ -65,18 +73,24 @@ export class Schedule<Item> {
 
   /** The earliest deadline, or Infinity. */
   get nextDueNs(): number {
-    return this.#first()?.dueNs ?? Infinity;
+    return this.#first()?.readyNs ?? Infinity;
   }
 
-  /** Takes the earliest slot that has come. Of several that an item has waiting, only the latest is served. */
+  /** Whether the next slot is of an item so fast that a late wake-up would cost it whole periods. */
+  get isNextFast(): boolean {
+    return 1e9 / (this.#first()?.rateHz ?? 0) < JITTER_NS;
+  }
+
+  /** Takes the earliest slot that has come. After a stall, only the latest of an item's slots is served. */
   take(nowNs: number): Slot<Item> | undefined {
     const entry = this.#first();
-    if (!entry || entry.dueNs > nowNs) return undefined;
-    const missed = Math.floor(((nowNs - entry.dueNs) * entry.rateHz) / 1e9);
+    if (!entry || entry.readyNs > nowNs) return undefined;
+    const lateNs = nowNs - dueNsOf(entry, entry.index);
+    const missed = lateNs > JITTER_NS ? Math.floor((lateNs * entry.rateHz) / 1e9) : 0;
     const dueNs = dueNsOf(entry, entry.index + missed);
     this.#queue.pop();
     entry.index += missed + 1;
-    entry.dueNs = dueNsOf(entry, entry.index);
+    entry.readyNs = Math.max(dueNsOf(entry, entry.index), nowNs + Math.floor(0.5e9 / entry.rateHz));
     this.#queue.push(entry);
     this.#lastDueNs.set(entry.item, dueNs);
     return { item: entry.item, dueNs, missed };

@@ -2,10 +2,18 @@ import type { Layout } from '../message/layout.js';
 import type { SharedFrame } from '../message/shared-frame.js';
 import type { Cancel, Clock } from '../time/clock.js';
 import { Transmitter } from './transmitter.js';
-import { MessageIds, type Input, type Output, type Receiver, type Transport, type TransportReport } from './transport.js';
+import {
+  MessageIds,
+  type Input,
+  type Output,
+  type Receiver,
+  type Transport,
+  type TransportReport,
+} from './transport.js';
 
 /** Links in memory, on the caller's thread and on any clock. Every channel leads back to its own readers. */
 export class MemoryTransport implements Transport {
+  readonly pending = new Int32Array(1);
   readonly #clock: Clock;
   readonly #transmitter: Transmitter;
   readonly #ids = new MessageIds();
@@ -23,12 +31,22 @@ export class MemoryTransport implements Transport {
   openOutput(layout: Layout, frame: SharedFrame): Output {
     const id = this.#ids.idOf(layout);
     const { framing } = layout;
-    this.#transmitter.apply({ kind: 'open', id, route: this.#routeOf(layout), framing, memory: frame.memory });
+    this.#transmitter.apply({
+      kind: 'open',
+      id,
+      route: this.#routeOf(layout),
+      framing,
+      memory: frame.memory,
+    });
     const setTiming: Output['setTiming'] = (timing) => {
       this.#transmitter.apply({ kind: 'time', id, timing });
       this.#arm();
     };
-    return { send: () => this.#transmitter.send(id, frame.bytes), setTiming, close: () => setTiming(undefined) };
+    return {
+      send: () => this.#transmitter.send(id, frame.bytes),
+      setTiming,
+      close: () => setTiming(undefined),
+    };
   }
 
   inputFor(layout: Layout): Input {
@@ -41,7 +59,9 @@ export class MemoryTransport implements Transport {
 
   close(): Promise<TransportReport> {
     this.#cancelTimer?.();
-    const sends = [...this.#transmitter.tallies()].map(([id, tally]) => [this.#ids.layoutOf(id), tally] as const);
+    const sends = [...this.#transmitter.tallies()].map(
+      ([id, tally]) => [this.#ids.layoutOf(id), tally] as const,
+    );
     return Promise.resolve({ sends: new Map(sends), sockets: [] });
   }
 

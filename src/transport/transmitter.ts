@@ -29,7 +29,17 @@ interface Outgoing {
 }
 
 function newOutgoing(id: number, route: number, framer: Framer, frame: SharedFrame): Outgoing {
-  return { id, route, framer, frame, cadence: new Cadence(), sent: 0, missedSlots: 0, lastSentNs: NaN, lastDueNs: NaN };
+  return {
+    id,
+    route,
+    framer,
+    frame,
+    cadence: new Cadence(),
+    sent: 0,
+    missedSlots: 0,
+    lastSentNs: NaN,
+    lastDueNs: NaN,
+  };
 }
 
 /** Turns commands and deadlines into completed frames. Its owner calls it at the right times, on any thread. */
@@ -66,6 +76,10 @@ export class Transmitter {
 
   get nextDueNs(): number {
     return this.#schedule.nextDueNs;
+  }
+
+  get isNextFast(): boolean {
+    return this.#schedule.isNextFast;
   }
 
   /**
@@ -112,7 +126,8 @@ export class Transmitter {
   }
 
   #notePeriodic({ item: message, dueNs }: Slot<Outgoing>, sentNs: number): void {
-    if (!Number.isNaN(message.lastSentNs)) message.cadence.add(sentNs - message.lastSentNs, dueNs - message.lastDueNs);
+    if (!Number.isNaN(message.lastSentNs))
+      message.cadence.add(sentNs - message.lastSentNs, dueNs - message.lastDueNs);
     message.lastSentNs = sentNs;
     message.lastDueNs = dueNs;
   }

@@ -12,6 +12,8 @@ export interface Transport {
   inputFor(layout: Layout): Input;
   /** Delivers at once whatever has arrived and is still queued. */
   poll(): void;
+  /** Its first word is not zero whenever `poll` may have work. It lets `get` cost no more than a read of memory. */
+  readonly pending: Int32Array;
   /** Stops all traffic, and says what there was. */
   close(): Promise<TransportReport>;
 }

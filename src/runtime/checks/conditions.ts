@@ -18,7 +18,11 @@ export interface Condition {
 }
 
 export function eventually({ test }: Matcher): Condition {
-  return { needsEveryTransmission: false, observe: (value) => test(value) || undefined, conclude: () => false };
+  return {
+    needsEveryTransmission: false,
+    observe: (value) => test(value) || undefined,
+    conclude: () => false,
+  };
 }
 
 export function maintained({ test }: Matcher): Condition {
@@ -47,14 +51,21 @@ export function pulsed(pulse: Matcher, idle: Matcher, least: number, most: numbe
 
 export function atLeast(count: number): Condition {
   let seen = 0;
-  return { needsEveryTransmission: false, observe: () => ++seen >= count || undefined, conclude: () => false };
+  return {
+    needsEveryTransmission: false,
+    observe: () => ++seen >= count || undefined,
+    conclude: () => false,
+  };
 }
 
 export function silent(): Condition {
   return { needsEveryTransmission: true, observe: () => false, isBrokenBy: () => true, conclude: () => true };
 }
 
-export function atRate(expectedHz: number, toleranceHz: number): Condition & { measuredHz: number | undefined } {
+export function atRate(
+  expectedHz: number,
+  toleranceHz: number,
+): Condition & { measuredHz: number | undefined } {
   const periodNs = 1e9 / expectedHz;
   let [count, firstNs, lastNs] = [0, NaN, NaN];
   return {

@@ -78,7 +78,11 @@ interface Form {
 const EQUALITY = ['fresh', 'tolerance'] as const;
 const VALUE: Form = { arity: 1, options: EQUALITY, matcher: (field, [value], o) => equalTo(field, value, o) };
 const LIST: Form = { arity: 1, options: EQUALITY, matcher: (field, [values], o) => inList(field, values, o) };
-const THAT: Form = { arity: 1, options: ['fresh', 'description'], matcher: (field, [test], o) => satisfying(field, test, o) };
+const THAT: Form = {
+  arity: 1,
+  options: ['fresh', 'description'],
+  matcher: (field, [test], o) => satisfying(field, test, o),
+};
 const RANGE: Form = {
   arity: 2,
   options: [...EQUALITY, 'exclusiveMin', 'exclusiveMax'],
@@ -114,34 +118,55 @@ const METHODS: Readonly<Record<Exclude<keyof ElementChecks<unknown>, 'checkPulse
 
 const describe: Plan['describe'] = ({ last }) => {
   if (!last) return { actual: null, observation: 'nothing' };
-  const when = last.ordinal === 0 ? '(held value)' : `at ${toMs(last.atNs).toFixed(1)} ms (transmission ${last.ordinal})`;
+  const when =
+    last.ordinal === 0
+      ? '(held value)'
+      : `at ${toMs(last.atNs).toFixed(1)} ms (transmission ${last.ordinal})`;
   return { actual: toJson(last.value), observation: `${show(last.value)} ${when}` };
 };
 
 /** `check(1, 500, { tolerance: 1 })` must not run as if the options were not there. */
 function lastArgument(caller: string, args: readonly unknown[], arity: number): unknown {
-  if (args.length > arity + 1) throw new UsageError(`${caller} takes a time or options, not both; write { timeout, … }`);
+  if (args.length > arity + 1)
+    throw new UsageError(`${caller} takes a time or options, not both; write { timeout, … }`);
   return args[arity];
 }
 
-function planOf(field: Field, feed: Feed, method: string, [mode, form]: [Mode, Form], args: readonly unknown[]): Plan {
+function planOf(
+  field: Field,
+  feed: Feed,
+  method: string,
+  [mode, form]: [Mode, Form],
+  args: readonly unknown[],
+): Plan {
   const caller = `${field.name}.${method}`;
   const window = mode === 'maintain' ? 'required' : 'optional';
   const options = parseOptions(caller, lastArgument(caller, args, form.arity), window, form.options);
   const matcher = form.matcher(field, args, options);
-  const time = options.timeout === 0 ? '' : ` ${mode === 'maintain' ? 'throughout' : 'within'} ${options.timeout} ms`;
+  const time =
+    options.timeout === 0 ? '' : ` ${mode === 'maintain' ? 'throughout' : 'within'} ${options.timeout} ms`;
   const condition = mode === 'maintain' ? maintained(matcher) : eventually(matcher);
-  return { watch: { ...options, feed, field, condition }, expected: matcher.expected, expectation: matcher.text + time, describe };
+  return {
+    watch: { ...options, feed, field, condition },
+    expected: matcher.expected,
+    expectation: matcher.text + time,
+    describe,
+  };
 }
 
 function pulsePlanOf(field: Field, feed: Feed, args: readonly unknown[]): Plan {
   const caller = `${field.name}.checkPulse`;
-  const options = parseOptions(caller, lastArgument(caller, args, 2), 1000, [...EQUALITY, 'count', 'maxCount']);
+  const options = parseOptions(caller, lastArgument(caller, args, 2), 1000, [
+    ...EQUALITY,
+    'count',
+    'maxCount',
+  ]);
   const [pulse, idle] = [equalTo(field, args[0], options), equalTo(field, args[1], options)];
   const most = options.maxCount === undefined ? Infinity : requireCount(caller, options.maxCount);
   const least = requireCount(caller, options.count ?? Math.min(2, most));
   if (most < least) throw new UsageError(`${caller}: maxCount ${most} is less than count ${least}`);
-  if (pulse.test(field.round(args[1]))) throw new UsageError(`${caller}: the pulsed and idle values must differ`);
+  if (pulse.test(field.round(args[1])))
+    throw new UsageError(`${caller}: the pulsed and idle values must differ`);
   const times = most === Infinity ? `${least} or more` : most === least ? least : `${least} to ${most}`;
   const expected = `${pulse.text} ×${times}, then ${idle.text}`;
   const watch = { ...options, feed, field, condition: pulsed(pulse, idle, least, most) };
@@ -152,12 +177,15 @@ export function elementChecks(field: Field, feed: Feed, handle: Handle): object 
   const methods = Object.entries(METHODS).map(([method, kind]) => {
     const run = (...args: unknown[]): Promise<unknown> => {
       const plan = (): Plan => planOf(field, feed, method, kind, args);
-      return kind[0] === 'wait' ? performWait(handle, plan, ({ last }) => last?.value) : performCheck(handle, method, plan);
+      return kind[0] === 'wait'
+        ? performWait(handle, plan, ({ last }) => last?.value)
+        : performCheck(handle, method, plan);
     };
     return [method, run] as const;
   });
   return {
     ...Object.fromEntries(methods),
-    checkPulse: (...args: unknown[]) => performCheck(handle, 'checkPulse', () => pulsePlanOf(field, feed, args)),
+    checkPulse: (...args: unknown[]) =>
+      performCheck(handle, 'checkPulse', () => pulsePlanOf(field, feed, args)),
   };
 }

@@ -137,7 +137,8 @@ class Evaluation implements FeedListener {
   #observeLate(timeNs: number): void {
     const { feed, field, condition } = this.#watch;
     try {
-      if (field?.isPresent?.(feed.view) === false) return this.#finish(false, timeNs, { reason: absence(field) });
+      if (field?.isPresent?.(feed.view) === false)
+        return this.#finish(false, timeNs, { reason: absence(field) });
       const value = field?.read(feed.view);
       if (!condition.isBrokenBy?.(value)) return;
       this.#transmissions++;
@@ -161,7 +162,9 @@ class Evaluation implements FeedListener {
     const silenceNs = timeNs - this.#valueNs;
     if (!condition.needsLife || !(silenceNs > feed.staleAfterNs)) return false;
     const from = toMs(this.#valueNs - this.#startNs).toFixed(1);
-    this.#finish(false, timeNs, { reason: `${feed.name} went stale: no transmission for ${Math.round(toMs(silenceNs))} ms from ${from} ms` });
+    this.#finish(false, timeNs, {
+      reason: `${feed.name} went stale: no transmission for ${Math.round(toMs(silenceNs))} ms from ${from} ms`,
+    });
     return true;
   }
 
@@ -186,7 +189,10 @@ class Evaluation implements FeedListener {
   readonly #stop = (): void => {
     const error: unknown = this.#signals.find((signal) => signal.aborted)?.reason;
     const nowNs = this.#handle.services.clock.nowNs();
-    this.#finish(false, nowNs, { reason: `stopped before it finished: ${messageOf(error)}`, thrown: { error } });
+    this.#finish(false, nowNs, {
+      reason: `stopped before it finished: ${messageOf(error)}`,
+      thrown: { error },
+    });
   };
 
   #finish(passed: boolean, timeNs: number, details: Pick<Outcome, 'reason' | 'thrown'> = {}): void {
@@ -202,7 +208,9 @@ class Evaluation implements FeedListener {
       elapsedNs: timeNs - this.#startNs,
       transmissions: this.#transmissions,
       last: Number.isNaN(this.#valueNs) ? undefined : last,
-      notes: [...this.#anomalies.values()].map(({ text, count }) => (count > 1 ? `${text} (and ${count - 1} more)` : text)),
+      notes: [...this.#anomalies.values()].map(({ text, count }) =>
+        count > 1 ? `${text} (and ${count - 1} more)` : text,
+      ),
       history: this.#history,
       ...details,
     });

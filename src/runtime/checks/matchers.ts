@@ -38,7 +38,9 @@ export function equalTo(field: Field, value: unknown, options: Options): Matcher
 
 export function inList(field: Field, values: unknown, options: Options): Matcher {
   if (!Array.isArray(values) || values.length === 0) {
-    throw new UsageError(`${field.name}: the list must be an array of one or more values, not ${literal(values)}`);
+    throw new UsageError(
+      `${field.name}: the list must be an array of one or more values, not ${literal(values)}`,
+    );
   }
   const members = values.map((value) => equalTo(field, value, options));
   const list = members.map(({ expected }) => show(expected)).join(', ');
@@ -48,10 +50,15 @@ export function inList(field: Field, values: unknown, options: Options): Matcher
 export function inRange(field: Field, min: unknown, max: unknown, options: Options): Matcher {
   const { span, snap } = field.scalar?.codec ?? {};
   if (!span && !field.element.codec) {
-    throw new UsageError(`${field.name} is of type ${field.element.type}, which has no order; use a list or a predicate`);
+    throw new UsageError(
+      `${field.name} is of type ${field.element.type}, which has no order; use a list or a predicate`,
+    );
   }
   const { exclusiveMin = false, exclusiveMax = false, tolerance = 0 } = options;
-  const text = withTolerance(`in ${exclusiveMin ? '(' : '['}${show(min)}, ${show(max)}${exclusiveMax ? ')' : ']'}`, options);
+  const text = withTolerance(
+    `in ${exclusiveMin ? '(' : '['}${show(min)}, ${show(max)}${exclusiveMax ? ')' : ']'}`,
+    options,
+  );
   const boundOf = (bound: unknown, widening: number): number | bigint => {
     if (typeof bound === 'bigint') return bound + BigInt(Math.trunc(widening));
     if (typeof bound !== 'number' || Number.isNaN(bound)) {

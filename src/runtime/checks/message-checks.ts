@@ -7,7 +7,6 @@ import { atLeast, atRate, silent } from './conditions.js';
 import { parseOptions, requireCount, type For, type RateOptions, type WindowOptions } from './options.js';
 import { performCheck, performWait, type Plan } from './perform.js';
 
-
 /** Checks on arrivals. Only transmissions after the call count. */
 export interface MessageChecks {
   /** Passes on a transmission within the time. */
@@ -44,7 +43,12 @@ function countPlan(feed: Feed, method: string, count: unknown, ms: unknown): Pla
 function silencePlan(feed: Feed, ms: unknown): Plan {
   const options = parseOptions(`${feed.name}.checkForNoTransmissions`, ms, 'required');
   const expectation = `no transmission for ${options.timeout} ms`;
-  return { watch: { ...options, feed, condition: silent() }, expected: 0, expectation, describe: describeCount };
+  return {
+    watch: { ...options, feed, condition: silent() },
+    expected: 0,
+    expectation,
+    describe: describeCount,
+  };
 }
 
 function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
@@ -53,7 +57,8 @@ function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
   if (problem) throw new UsageError(`${caller}: ${problem}`);
   const options = parseOptions(caller, ms, 'required', ['tolerance']);
   const { tolerance = hz / 20, timeout } = options;
-  if (timeout < 2000 / hz) throw new UsageError(`${caller}: ${timeout} ms is too short; it needs two periods, ${2000 / hz} ms`);
+  if (timeout < 2000 / hz)
+    throw new UsageError(`${caller}: ${timeout} ms is too short; it needs two periods, ${2000 / hz} ms`);
   const condition = atRate(hz, tolerance);
   return {
     watch: { ...options, feed, condition },
@@ -72,11 +77,16 @@ export function messageChecks(feed: Feed, handle: Handle): MessageChecks {
   const check = (method: string, count: number, ms: unknown): Promise<boolean> =>
     performCheck(handle, method, () => countPlan(feed, method, count, ms));
   const wait = (method: string, count: number, ms: unknown): Promise<boolean> =>
-    performWait(handle, () => countPlan(feed, method, count, ms), ({ passed }) => passed);
+    performWait(
+      handle,
+      () => countPlan(feed, method, count, ms),
+      ({ passed }) => passed,
+    );
   return {
     checkForTransmission: (ms) => check('checkForTransmission', 1, ms),
     checkForTransmissions: (count, ms) => check('checkForTransmissions', count, ms),
-    checkForNoTransmissions: (ms) => performCheck(handle, 'checkForNoTransmissions', () => silencePlan(feed, ms)),
+    checkForNoTransmissions: (ms) =>
+      performCheck(handle, 'checkForNoTransmissions', () => silencePlan(feed, ms)),
     checkRate: (hz, ms) => performCheck(handle, 'checkRate', () => ratePlan(feed, hz, ms)),
     waitForTransmission: (ms) => wait('waitForTransmission', 1, ms),
     waitForTransmissions: (count, ms) => wait('waitForTransmissions', count, ms),

@@ -75,8 +75,10 @@ export function parseOptions(
   const unknown = findUnknownOption(options, ['timeout', 'strict', ...extra]);
   if (unknown) refuse(unknown);
   const { timeout = window === 'optional' ? 0 : window, tolerance = 0 } = options;
-  if (timeout === 'required' || (timeout === 0 && window !== 'optional')) refuse('it needs a time in ms above 0');
+  if (timeout === 'required' || (timeout === 0 && window !== 'optional'))
+    refuse('it needs a time in ms above 0');
   if (options.fresh && timeout === 0) refuse('fresh needs a timeout, in which a transmission can come');
-  if (!(Number.isFinite(tolerance) && tolerance >= 0)) refuse(`tolerance must be a number from 0, not ${literal(tolerance)}`);
+  if (!(Number.isFinite(tolerance) && tolerance >= 0))
+    refuse(`tolerance must be a number from 0, not ${literal(tolerance)}`);
   return { ...options, timeout: requireDuration(caller, timeout) };
 }

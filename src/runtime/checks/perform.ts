@@ -44,7 +44,11 @@ export function performCheck(handle: Handle, check: string, plan: () => Plan): P
 }
 
 /** Runs a wait, which logs no test point. */
-export function performWait<T>(handle: Handle, plan: () => Plan, result: (outcome: Outcome) => T): Promise<T> {
+export function performWait<T>(
+  handle: Handle,
+  plan: () => Plan,
+  result: (outcome: Outcome) => T,
+): Promise<T> {
   return handle.track(async ({ signal }) => {
     const outcome = await evaluate(plan().watch, handle, signal);
     if (outcome.thrown) throw outcome.thrown.error;

@@ -23,7 +23,10 @@ export function spawnGroup(command: string, args: readonly string[], options: Sp
   let { pid } = child;
   const guardian =
     POSIX && pid !== undefined
-      ? spawn('/bin/sh', ['-c', GUARDIAN, 'ote-guardian', String(pid)], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] })
+      ? spawn('/bin/sh', ['-c', GUARDIAN, 'ote-guardian', String(pid)], {
+          detached: true,
+          stdio: ['pipe', 'ignore', 'ignore'],
+        })
       : undefined;
   // Without its guardian the unit is still stopped on every path but a kill.
   guardian?.on('error', () => undefined).stdin.on('error', () => undefined);

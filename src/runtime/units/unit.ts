@@ -81,20 +81,28 @@ export class Unit {
   async #spawn(): Promise<{ ended: Promise<string> }> {
     const { name, command, args = [], cwd = '.', env } = this.#options;
     const folder = resolve(this.#host.directory, cwd);
-    if (!existsSync(folder)) throw new RigError(`Unit ${name} cannot start: its cwd ${folder} does not exist`);
+    if (!existsSync(folder))
+      throw new RigError(`Unit ${name} cannot start: its cwd ${folder} does not exist`);
     const group = spawnGroup(command, args, { cwd: folder, env: { ...process.env, ...env } });
     const { child } = group;
     await new Promise((spawned, failed) =>
       child.once('spawn', spawned).on('error', (cause) => {
         const missing = `${command} was not found from ${folder}; command is the program alone, and args hold the rest`;
-        failed(new RigError(`Unit ${name} cannot start: ${codeOf(cause) === 'ENOENT' ? missing : cause.message}`, { cause }));
+        failed(
+          new RigError(`Unit ${name} cannot start: ${codeOf(cause) === 'ENOENT' ? missing : cause.message}`, {
+            cause,
+          }),
+        );
       }),
     );
     this.#group = group;
     this.#host.emit({ unit: name, kind: 'started', command: [command, ...args] });
-    for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text: string) => this.#hear(text));
+    for (const stream of [child.stdout, child.stderr])
+      stream.setEncoding('utf8').on('data', (text: string) => this.#hear(text));
     this.#closed = new Promise((closed) => child.once('close', closed));
-    this.#ended = new Promise((ended) => child.once('exit', (code, signal) => ended(this.#exited(code, signal))));
+    this.#ended = new Promise((ended) =>
+      child.once('exit', (code, signal) => ended(this.#exited(code, signal))),
+    );
     return { ended: this.#ended };
   }
 
@@ -108,7 +116,8 @@ export class Unit {
     this.#group?.child.stderr.destroy();
     this.#host.emit({ unit: name, kind: 'exited', exitCode, signal });
     const exit = exitCode === null ? `was killed by ${signal}` : `exited with status ${exitCode}`;
-    const isOrderly = exitCode === null ? ['SIGTERM', 'SIGKILL'].includes(signal ?? '') : [0, 143].includes(exitCode);
+    const isOrderly =
+      exitCode === null ? ['SIGTERM', 'SIGKILL'].includes(signal ?? '') : [0, 143].includes(exitCode);
     if (!expected && this.#wasReady) this.#host.died(this.#error(`Unit ${name} ${exit} during the run`));
     else if (expected && !isOrderly) this.#host.warn(`Unit ${name} ${exit} as it was being stopped`);
     return exit;
@@ -129,7 +138,8 @@ export class Unit {
     const { output = '' } = this.#options.ready ?? {};
     return new Promise((done) => {
       this.#onOutput = () => {
-        const found = typeof output === 'string' ? this.#recentOutput.indexOf(output) : this.#recentOutput.search(output);
+        const found =
+          typeof output === 'string' ? this.#recentOutput.indexOf(output) : this.#recentOutput.search(output);
         if (found < 0) return;
         this.#onOutput = undefined;
         done();

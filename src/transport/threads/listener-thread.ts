@@ -45,7 +45,9 @@ function setFence(id: number, inlet: Inlet, timeNs: number): void {
 
 async function stop(): Promise<void> {
   sendRelayed();
-  await Promise.all([...inlets.values()].map((inlet) => new Promise<void>((resolve) => inlet.catchUp(resolve))));
+  await Promise.all(
+    [...inlets.values()].map((inlet) => new Promise<void>((resolve) => inlet.catchUp(resolve))),
+  );
   for (const socket of sockets.values()) socket.removeAllListeners('message');
   arrivals.tellLosses();
   whenFlushed(() => tell({ kind: 'stopped', report: { tallies: new Map(), failures: outlets.failures } }));

@@ -26,7 +26,11 @@ interface ThreadData {
   readonly plan: NetworkPlan;
   readonly arrivals: SharedArrayBuffer;
   readonly doorbell: SharedArrayBuffer;
-  readonly relay: { readonly ring: SharedArrayBuffer; readonly doorbell: SharedArrayBuffer; readonly port: MessagePort };
+  readonly relay: {
+    readonly ring: SharedArrayBuffer;
+    readonly doorbell: SharedArrayBuffer;
+    readonly port: MessagePort;
+  };
 }
 
 export interface SenderData extends ThreadData {

@@ -69,12 +69,13 @@ export class Ring {
   /** Hands over the records that are there now, or fewer once `stop` says so. Later ones wait for the next call. */
   drain(handle: RecordHandler, stop?: () => boolean): void {
     const head = Atomics.load(this.#control, HEAD);
-    for (let tail = this.#control[TAIL] as number; tail !== head; ) {
+    for (let tail = this.#control[TAIL] as number; tail !== head;) {
       const at = tail & (this.#bytes.length - 1);
       const length = this.#words[at / 4] as number;
       const tag = this.#words[at / 4 + 1] as number;
       if (tag >>> 24 !== PADDING) {
-        const payload = length === 0 ? NO_PAYLOAD : this.#bytes.subarray(at + RECORD_BYTES, at + RECORD_BYTES + length);
+        const payload =
+          length === 0 ? NO_PAYLOAD : this.#bytes.subarray(at + RECORD_BYTES, at + RECORD_BYTES + length);
         handle(tag >>> 24, tag & 0xffffff, this.#doubles[at / 8 + 1] as number, payload);
       }
       tail = (tail + sizeOf(length)) | 0;
@@ -102,7 +103,10 @@ export class Ring {
   waitForProgress(ms: number): boolean {
     const tail = Atomics.load(this.#control, TAIL);
     if (tail === this.#control[HEAD]) return true;
-    return Atomics.wait(this.#control, TAIL, tail, ms) !== 'timed-out' || Atomics.load(this.#control, TAIL) !== tail;
+    return (
+      Atomics.wait(this.#control, TAIL, tail, ms) !== 'timed-out' ||
+      Atomics.load(this.#control, TAIL) !== tail
+    );
   }
 
   #writeHeader(at: number, length: number, kind: number, id: number, value: number): void {

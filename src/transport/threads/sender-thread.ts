@@ -13,6 +13,8 @@ import { arrivalsOf, start, tell, warn } from './thread-side.js';
 
 /** Covers the time that the system takes to wake a thread. */
 const SPIN_NS = 150_000;
+/** A core that idles for longer is put into a deep sleep, or given to another guest, and can take ms to return. */
+const NAP_MS = 0.1;
 /** Under overload, slots and queued records take turns, and the event loop gets to finish sends. */
 const MOST_SLOTS_A_TURN = 256;
 const LEAST_RECORDS_A_TURN = 16;
@@ -66,11 +68,19 @@ function sendQueued(id: number): boolean {
   return true;
 }
 
+/** Returns at `dueNs`, or sooner if there is something else to do. */
+function waitUntil(dueNs: number): void {
+  const needsTurns = outlets.isBusy || !arrivals.flush();
+  const longestMs = transmitter.isNextFast ? NAP_MS : needsTurns ? 1 : Infinity;
+  for (let leftNs = dueNs - clock.nowNs(); leftNs > 0 && queue.isEmpty; leftNs = dueNs - clock.nowNs()) {
+    if (leftNs <= SPIN_NS) continue;
+    queue.waitForRecords(Math.min((leftNs - SPIN_NS) / NS_PER_MS, longestMs));
+    if (needsTurns) return;
+  }
+}
+
 function turn(): void {
-  const sleepMs = (transmitter.nextDueNs - SPIN_NS - clock.nowNs()) / NS_PER_MS;
-  if (sleepMs > 0) queue.waitForRecords(outlets.isBusy || !arrivals.flush() ? Math.min(sleepMs, 1) : sleepMs);
-  const dueNs = transmitter.nextDueNs;
-  if (dueNs - clock.nowNs() <= SPIN_NS) while (clock.nowNs() < dueNs && queue.isEmpty);
+  waitUntil(transmitter.nextDueNs);
   let records = 0;
   drainQueue(() => ++records >= LEAST_RECORDS_A_TURN && clock.nowNs() >= transmitter.nextDueNs);
   for (let slots = 0; slots < MOST_SLOTS_A_TURN && !stopping && transmitter.serveSlot(sendQueued); slots++);
@@ -88,7 +98,10 @@ await start(async () => {
   for (const [index, plan] of data.plan.sockets.entries()) {
     if (plan.listen) continue;
     // Only sends matter here, and each reports to its own callback.
-    sockets.set(index, (await openSocket(plan)).on('error', () => undefined));
+    sockets.set(
+      index,
+      (await openSocket(plan)).on('error', () => undefined),
+    );
   }
   tell({ kind: 'ready', sockets: [] });
   turn();

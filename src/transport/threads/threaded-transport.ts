@@ -44,6 +44,7 @@ export class ThreadedTransport implements Transport {
   readonly #ids = new MessageIds();
   readonly #queue = new SendQueue();
   readonly #doorbell = new Doorbell();
+  readonly pending = this.#doorbell.flags;
   readonly #rings: Ring[] = [];
   readonly #inputs = new Map<number, Input>();
   readonly #fences = new Map<number, () => void>();
@@ -54,8 +55,17 @@ export class ThreadedTransport implements Transport {
   #hasLocalSends = false;
   #draining = false;
 
-  static async open(options: NetworkOptions, clock: RealClock, receiver: Receiver): Promise<ThreadedTransport> {
-    const transport = new ThreadedTransport(options, await planNetwork(options.ethernet ?? {}), clock, receiver);
+  static async open(
+    options: NetworkOptions,
+    clock: RealClock,
+    receiver: Receiver,
+  ): Promise<ThreadedTransport> {
+    const transport = new ThreadedTransport(
+      options,
+      await planNetwork(options.ethernet ?? {}),
+      clock,
+      receiver,
+    );
     try {
       transport.#sockets = (await Promise.all(transport.#threads.map((thread) => thread.ready))).flat();
       return transport;
@@ -80,7 +90,13 @@ export class ThreadedTransport implements Transport {
     const dataFor = (port: typeof port1): ListenerData => {
       const ring = Ring.withCapacity(options.receiveQueueBytes ?? DEFAULT_QUEUE_BYTES);
       this.#rings.push(ring);
-      return { origin: clock.origin, plan, arrivals: ring.memory, doorbell: this.#doorbell.memory, relay: { ...relay, port } };
+      return {
+        origin: clock.origin,
+        plan,
+        arrivals: ring.memory,
+        doorbell: this.#doorbell.memory,
+        relay: { ...relay, port },
+      };
     };
     const senderData: SenderData = { ...dataFor(port1), ...this.#queue.otherEnd };
     this.#sender = new IoThread('sender', senderData, [port1, senderData.commands], events);
@@ -95,14 +111,14 @@ export class ThreadedTransport implements Transport {
     this.#queue.command({ kind: 'open', id, route, framing: layout.framing, memory: frame.memory });
     const setTiming: Output['setTiming'] = (timing) => {
       if (this.#sender.isRunning) this.#queue.command({ kind: 'time', id, timing });
-      this.#hasLocalSends ||= isLocal;
+      if (isLocal) this.#noteLocalSend();
     };
     const send = (): void => {
       this.#queue.send(id, frame.bytes);
       if (!isLocal) return;
-      this.#hasLocalSends = true;
       // A script that sends in a tight loop never answers the doorbell, and would overflow its own readers.
-      if (this.#doorbell.isPending) this.#drain();
+      this.#drain();
+      this.#noteLocalSend();
     };
     return { send, setTiming, close: () => setTiming(undefined) };
   }
@@ -145,12 +161,17 @@ export class ThreadedTransport implements Transport {
     const channel = channels[route];
     const subject = `${name} uses the channel ${transport.channel}`;
     if (!channel) {
-      const choice = suggest(transport.channel, channels.map((known) => known.name));
+      const choice = suggest(
+        transport.channel,
+        channels.map((known) => known.name),
+      );
       throw new RigError(`${subject}, which the rig ${this.#rigName} does not have; ${choice}`);
     }
     if (need === 'send' ? channel.socket < 0 : !channel.listens) {
       const role = need === 'send' ? 'writer' : 'reader';
-      throw new RigError(`${subject}, which has no ${need} address on the rig ${this.#rigName}; a ${role} needs one`);
+      throw new RigError(
+        `${subject}, which has no ${need} address on the rig ${this.#rigName}; a ${role} needs one`,
+      );
     }
     return route;
   }
@@ -191,6 +212,11 @@ export class ThreadedTransport implements Transport {
     this.#listener?.worker.postMessage(command);
   }
 
+  #noteLocalSend(): void {
+    this.#hasLocalSends = true;
+    this.pending[0] = 1;
+  }
+
   #flushLocal(): void {
     this.#hasLocalSends = false;
     if (this.#sender.isRunning) this.#queue.flush();
@@ -201,7 +227,7 @@ export class ThreadedTransport implements Transport {
     if (this.#draining) return;
     this.#draining = true;
     try {
-      this.#doorbell.clear();
+      if (!this.#hasLocalSends) this.#doorbell.clear();
       for (const ring of this.#rings) ring.drain(this.#deliver);
     } finally {
       this.#draining = false;

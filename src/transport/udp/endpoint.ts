@@ -20,7 +20,8 @@ export function splitEndpoint(text: string): { host: string; port: number } | un
   if (!match) return undefined;
   const [, bracketed, plain = '', digits] = match;
   const port = Number(digits);
-  const mistyped = bracketed === undefined ? /^[\d.]+$/.test(plain) && isIP(plain) === 0 : isIP(bracketed) !== 6;
+  const mistyped =
+    bracketed === undefined ? /^[\d.]+$/.test(plain) && isIP(plain) === 0 : isIP(bracketed) !== 6;
   return mistyped || port < 1 || port > 65_535 ? undefined : { host: bracketed ?? plain, port };
 }
 
@@ -37,10 +38,12 @@ export async function resolveEndpoint(text: string, place: string): Promise<Endp
   if (isIP(host) !== 0) return { address: canonical(host), port, family: isIP(host) as Family };
   try {
     const found = await lookup(host, { all: true });
-    const { address, family } = found.find((entry) => entry.family === 4) ?? (found[0] as (typeof found)[0]);
+    const { address, family } = found.find((entry) => entry.family === 4) ?? (await lookup(host));
     return { address, port, family: family as Family };
   } catch (cause) {
-    throw new RigError(`${place}: the host ${host} was not found (${codeOf(cause)}); give its address`, { cause });
+    throw new RigError(`${place}: the host ${host} was not found (${codeOf(cause)}); give its address`, {
+      cause,
+    });
   }
 }
 
@@ -60,7 +63,9 @@ export function resolveInterface(given: string, family: Family, place: string): 
   const found = interfaces.find(({ name, address }) => name === given || address === canonical(given));
   if (!found) {
     const known = [...new Set(interfaces.flatMap(({ name, address }) => [name, address]))];
-    throw new RigError(`${place}: this machine has no IPv${family} interface ${given}; ${suggest(given, known)}`);
+    throw new RigError(
+      `${place}: this machine has no IPv${family} interface ${given}; ${suggest(given, known)}`,
+    );
   }
   return family === 4 ? found.address : `::%${process.platform === 'win32' ? found.scopeid : found.name}`;
 }

@@ -36,7 +36,13 @@ export class Inlet {
     return new Inlet(plan, socket, inode, clock, events);
   }
 
-  private constructor(plan: SocketPlan, socket: Socket, inode: string | undefined, clock: Clock, events: InletEvents) {
+  private constructor(
+    plan: SocketPlan,
+    socket: Socket,
+    inode: string | undefined,
+    clock: Clock,
+    events: InletEvents,
+  ) {
     this.socket = socket;
     this.#plan = plan;
     this.#inode = inode;

@@ -9,10 +9,16 @@ interface Row {
 }
 
 function readTable(family: Family): Row[] {
-  const lines = readFileSync(family === 6 ? '/proc/net/udp6' : '/proc/net/udp', 'latin1').trim().split('\n');
+  const lines = readFileSync(family === 6 ? '/proc/net/udp6' : '/proc/net/udp', 'latin1')
+    .trim()
+    .split('\n');
   return lines.slice(1).map((line) => {
     const cells = line.trim().split(/\s+/);
-    return { port: parseInt(cells[1]?.split(':')[1] ?? '', 16), inode: cells[9] ?? '', drops: Number(cells[12]) };
+    return {
+      port: parseInt(cells[1]?.split(':')[1] ?? '', 16),
+      inode: cells[9] ?? '',
+      drops: Number(cells[12]),
+    };
   });
 }
 

@@ -74,7 +74,12 @@ function localAddressFor(group: Endpoint, options: ChannelOptions, place: string
   return needsZone ? bind + resolveInterface(options.interface, 6, place).slice('::'.length) : bind;
 }
 
-async function planListener(name: string, route: number, options: ChannelOptions, text: string): Promise<SocketPlan> {
+async function planListener(
+  name: string,
+  route: number,
+  options: ChannelOptions,
+  text: string,
+): Promise<SocketPlan> {
   const place = `Channel ${name}`;
   const endpoint = await resolveEndpoint(text, place);
   const group = isMulticast(endpoint) ? endpoint.address : undefined;
@@ -84,7 +89,8 @@ async function planListener(name: string, route: number, options: ChannelOptions
   const shared = group !== undefined || options.broadcast === true;
   return {
     place,
-    local: group === undefined ? endpoint : { ...endpoint, address: localAddressFor(endpoint, options, place) },
+    local:
+      group === undefined ? endpoint : { ...endpoint, address: localAddressFor(endpoint, options, place) },
     listen: { route, channel: name, group, shared, receiveBufferBytes: options.receiveBufferBytes },
     interface: options.interface && resolveInterface(options.interface, endpoint.family, place),
   };
@@ -105,12 +111,19 @@ function refuseMixedListeners(sockets: readonly SocketPlan[], added: SocketPlan)
   const remedy = added.listen?.group
     ? 'leave out bind, so that each socket binds to its own group'
     : 'put their messages on one channel, with identifying values';
-  throw new RigError(`${added.place} and channel ${clash.listen?.channel} would get each other's traffic on port ${port}; ${remedy}`);
+  throw new RigError(
+    `${added.place} and channel ${clash.listen?.channel} would get each other's traffic on port ${port}; ${remedy}`,
+  );
 }
 
-async function sourceOf(options: ChannelOptions, destination: Endpoint, place: string): Promise<Endpoint | undefined> {
+async function sourceOf(
+  options: ChannelOptions,
+  destination: Endpoint,
+  place: string,
+): Promise<Endpoint | undefined> {
   const { family } = destination;
-  if (typeof options.source === 'number') return { address: ANY_ADDRESS[family], port: options.source, family };
+  if (typeof options.source === 'number')
+    return { address: ANY_ADDRESS[family], port: options.source, family };
   return options.source === undefined ? undefined : resolveEndpoint(options.source, place);
 }
 
@@ -127,13 +140,20 @@ async function planSender(
   const serves = ({ local, listen }: SocketPlan): boolean => {
     if (listen?.group !== undefined) return false;
     if (!source) return listen?.channel === name;
-    return local.port === source.port && local.family === family && [local.address, ANY_ADDRESS[family]].includes(source.address);
+    return (
+      local.port === source.port &&
+      local.family === family &&
+      [local.address, ANY_ADDRESS[family]].includes(source.address)
+    );
   };
   let socket = sockets.find(serves);
-  if (!socket) sockets.push((socket = { place, local: source ?? { address: ANY_ADDRESS[family], port: 0, family } }));
+  if (!socket)
+    sockets.push((socket = { place, local: source ?? { address: ANY_ADDRESS[family], port: 0, family } }));
   const foreign = destinations.find((destination) => destination.family !== socket.local.family);
   if (foreign) {
-    throw new RigError(`${place}: an IPv${socket.local.family} socket cannot send to ${formatEndpoint(foreign)}; use two channels`);
+    throw new RigError(
+      `${place}: an IPv${socket.local.family} socket cannot send to ${formatEndpoint(foreign)}; use two channels`,
+    );
   }
   const wanted = {
     ttl: options.ttl,
@@ -161,7 +181,9 @@ export async function planNetwork(ethernet: Readonly<Record<string, ChannelOptio
     plan.sockets.push(listener);
   }
   for (const [name, options] of entries) {
-    const destinations = await Promise.all([options.send ?? []].flat().map((to) => resolveEndpoint(to, `Channel ${name}`)));
+    const destinations = await Promise.all(
+      [options.send ?? []].flat().map((to) => resolveEndpoint(to, `Channel ${name}`)),
+    );
     const [first, ...others] = destinations;
     const socket = first ? await planSender(plan.sockets, name, options, [first, ...others]) : -1;
     plan.channels.push({ name, listens: options.listen !== undefined, destinations, socket });

@@ -53,6 +53,9 @@ export async function openSocket(plan: SocketPlan): Promise<Socket> {
     return socket;
   } catch (cause) {
     const problem = REMEDIES[codeOf(cause) ?? ''] ?? messageOf(cause);
-    throw new RigError(`${plan.place} cannot ${listen ? 'listen on' : 'send from'} ${formatEndpoint(local)}: ${problem}`, { cause });
+    throw new RigError(
+      `${plan.place} cannot ${listen ? 'listen on' : 'send from'} ${formatEndpoint(local)}: ${problem}`,
+      { cause },
+    );
   }
 }

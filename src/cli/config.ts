@@ -1,0 +1,46 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import { UsageError } from '../errors.js';
+import { importFile } from '../runner/loader.js';
+import { examine, settings } from '../settings.js';
+
+const CONFIG_FILE = 'ote.config.ts';
+
+export const DEFAULT_STORE = '.ote/store.db';
+
+/** The default export of `ote.config.ts`: defaults for the flags of the same names. */
+export interface Config {
+  /** Files, folders or patterns. Default: the folder `scripts`. */
+  readonly scripts?: readonly string[];
+  readonly rig?: string;
+  readonly store?: string;
+  readonly branch?: string;
+  readonly grep?: string;
+  /** In ms, for each test case. */
+  readonly timeout?: number;
+  readonly json?: string;
+  readonly junit?: string;
+  readonly verbose?: boolean;
+}
+
+const text = z.string().min(1).optional();
+
+const schema = settings({
+  scripts: z.array(z.string().min(1)).min(1).optional(),
+  ...{ rig: text, store: text, branch: text, grep: text, json: text, junit: text },
+  timeout: z.number().positive().optional(),
+  verbose: z.boolean().optional(),
+});
+
+/** From the working folder, if it has one. */
+export async function loadConfig(): Promise<Config> {
+  if (!existsSync(CONFIG_FILE)) return {};
+  const config = (await importFile(CONFIG_FILE, 'configuration')).default;
+  if (config === undefined)
+    throw new UsageError(`${CONFIG_FILE} has no default export; write export default { … }`);
+  const { errors, warnings } = examine(schema, config);
+  if (errors.length > 0)
+    throw new UsageError([`${CONFIG_FILE} is not valid:`, ...errors, ...warnings].join('\n  '));
+  for (const warning of warnings) process.stderr.write(`warning: ${CONFIG_FILE}: ${warning}\n`);
+  return config as Config;
+}

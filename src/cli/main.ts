@@ -1,0 +1,35 @@
+#!/usr/bin/env node
+import { inspect } from 'node:util';
+import { CommanderError } from 'commander';
+import { OteError } from '../errors.js';
+import { createProgram } from './program.js';
+
+async function main(): Promise<number> {
+  let status = 0;
+  try {
+    await createProgram((result) => (status = result)).parseAsync();
+    return status;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    process.stderr.write(`error: ${error instanceof OteError ? error.message : inspect(error)}\n`);
+    return error instanceof OteError ? 2 : 1;
+  }
+}
+
+/** A script's own `process.exit(0)`, or a promise that never settles, must not look like a pass. */
+function refuseEarlyExit(): void {
+  process.stderr.write(
+    'error: the process ended before the command had finished; a script must not call process.exit()\n',
+  );
+  process.exitCode = 1;
+}
+
+const streams = [process.stdout, process.stderr];
+// A reader that has gone away, such as `head`, must not cost a run its results.
+for (const stream of streams) stream.on('error', () => undefined);
+process.on('exit', refuseEarlyExit);
+const status = await main();
+await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
+process.off('exit', refuseEarlyExit);
+// Timers and sockets that scripts left open would keep the process alive.
+process.exit(status);

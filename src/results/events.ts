@@ -1,0 +1,51 @@
+import type { LogEntry, TestPoint } from '../runtime/journal.js';
+import type { TrafficStatistics } from '../runtime/statistics.js';
+import type { UnitEvent } from '../runtime/units/unit.js';
+import type {
+  CaseEnding,
+  CaseHeader,
+  Input,
+  RecordedError,
+  RunHeader,
+  RunResult,
+  RunVerdict,
+  Totals,
+  Verdict,
+} from './run.js';
+
+export type CaseRole = 'setup' | 'case' | 'teardown';
+
+/**
+ * What happens in a run, in order. A point, a log entry or a case error belongs to the case that started last.
+ * The store and every report are made from these.
+ */
+export type RunEvent =
+  | { readonly kind: 'run-started'; readonly header: RunHeader }
+  | { readonly kind: 'script-started'; readonly name: string; readonly file: string }
+  | { readonly kind: 'case-started'; readonly role: CaseRole; readonly header: CaseHeader }
+  | { readonly kind: 'point'; readonly point: TestPoint }
+  | { readonly kind: 'log'; readonly entry: LogEntry }
+  | { readonly kind: 'case-error'; readonly error: RecordedError }
+  | { readonly kind: 'case-ended'; readonly ending: CaseEnding }
+  | { readonly kind: 'script-ended'; readonly verdict: Verdict }
+  | { readonly kind: 'source' | 'definition'; readonly input: Input; readonly content?: Uint8Array }
+  | { readonly kind: 'unit'; readonly event: UnitEvent }
+  | { readonly kind: 'warning'; readonly text: string }
+  | { readonly kind: 'run-error'; readonly error: RecordedError }
+  | { readonly kind: 'traffic'; readonly statistics: TrafficStatistics }
+  | {
+      readonly kind: 'run-ended';
+      readonly verdict: RunVerdict;
+      readonly endedAt: string;
+      readonly totals: Totals;
+    };
+
+/** One form of output. An error in one does not stop the run. */
+export interface Reporter {
+  /** For errors: "the JUnit report". */
+  readonly name: string;
+  /** `run` already holds the event. */
+  onEvent?(event: RunEvent, run: RunResult): void;
+  /** Once the verdict is in the store, or has failed to get there. */
+  onEnd(run: RunResult): void | Promise<void>;
+}

@@ -1,0 +1,56 @@
+import { Worker } from 'node:worker_threads';
+import { messageOf, StoreError } from '../errors.js';
+import type { RunEvent } from './events.js';
+import type { RecorderData, RecorderMessage } from './recorder-thread.js';
+
+/** Hands the events of one run to the thread that stores them. Nothing here waits for the disk. */
+export class Recorder {
+  readonly branch: string;
+  /** The store is open and has the branch. Each of these rejects with a `StoreError` if the store fails first. */
+  readonly opened: Promise<{ isNewBranch: boolean }>;
+  /** The `run-started` event is committed. */
+  readonly started: Promise<unknown>;
+  /** The `run-ended` event, and so every event, is committed. */
+  readonly saved: Promise<unknown>;
+  readonly #worker: Worker;
+
+  constructor(data: RecorderData) {
+    this.branch = data.branch;
+    const worker = new Worker(new URL('./recorder-thread.js', import.meta.url), {
+      workerData: data,
+      execArgv: [],
+      name: 'ote-store',
+    });
+    this.#worker = worker;
+    const stage = <Message extends RecorderMessage>(kind: Message['kind']): Promise<Message> => {
+      const reached = new Promise<Message>((resolve, reject) => {
+        const die = (cause: unknown): void =>
+          reject(
+            new StoreError(`The thread that writes ${data.location} died: ${messageOf(cause)}`, { cause }),
+          );
+        worker.on('error', die).on('exit', (code) => die(`it exited with status ${code}`));
+        worker.on('message', (message: RecorderMessage) => {
+          if (message.kind === 'failed') reject(new StoreError(message.reason));
+          else if (message.kind === kind) resolve(message as Message);
+        });
+      });
+      // A failure is met at whichever stage is awaited first.
+      reached.catch(() => undefined);
+      return reached;
+    };
+    this.opened = stage<Extract<RecorderMessage, { kind: 'opened' }>>('opened');
+    this.started = stage('started');
+    this.saved = stage('saved');
+  }
+
+  /** Each event leaves this thread at once, so it is stored even if the script then blocks or the process is killed. */
+  write(event: RunEvent): void {
+    // Text crosses to a thread several times faster than an object does.
+    const content = 'content' in event && event.content && Buffer.from(event.content).toString('base64');
+    this.#worker.postMessage(JSON.stringify(content === false ? event : { ...event, content }));
+  }
+
+  async close(): Promise<void> {
+    await this.#worker.terminate();
+  }
+}

@@ -1,0 +1,88 @@
+import type { UnitEvent } from '../runtime/units/unit.js';
+import type { RunEvent } from './events.js';
+import { totalsOf, type CaseResult, type RunHeader, type RunResult, type ScriptResult } from './run.js';
+
+type Draft<T> = { -readonly [Key in keyof T]: T[Key] };
+
+/** Folds events into a run. It serves a live run and one read from the store alike. */
+export class RunBuilder {
+  readonly run: Draft<RunResult>;
+  readonly #unfinished: 'running' | 'interrupted';
+  #script!: Draft<ScriptResult>;
+  #case!: CaseResult;
+
+  /** `unfinished` is the verdict of whatever starts and does not end. */
+  constructor({ id, rig, ...header }: RunHeader, unfinished: 'running' | 'interrupted') {
+    this.#unfinished = unfinished;
+    const lists = {
+      scripts: [],
+      errors: [],
+      warnings: [],
+      messages: [],
+      sockets: [],
+      units: [],
+      sources: [],
+      definitions: [],
+    };
+    this.run = { id, rig, verdict: unfinished, ...header, endedAt: null, totals: totalsOf([]), ...lists };
+  }
+
+  add(event: RunEvent): void {
+    const { run } = this;
+    switch (event.kind) {
+      case 'run-started':
+        return;
+      case 'script-started':
+        this.#script = { name: event.name, file: event.file, verdict: this.#unfinished, cases: [] };
+        return void run.scripts.push(this.#script);
+      case 'case-started': {
+        const { name, requirements, location } = event.header;
+        const ending = { verdict: this.#unfinished, durationMs: 0, checkedNothing: false };
+        this.#case = { name, ...ending, requirements, location, points: [], errors: [], log: [] };
+        if (event.role === 'case') this.#script.cases.push(this.#case);
+        else this.#script[event.role] = this.#case;
+        return;
+      }
+      case 'point':
+        return void this.#case.points.push(event.point);
+      case 'log':
+        return void this.#case.log.push(event.entry);
+      case 'case-error':
+        return void this.#case.errors.push(event.error);
+      case 'case-ended':
+        return void Object.assign(this.#case, event.ending);
+      case 'script-ended':
+        return void (this.#script.verdict = event.verdict);
+      case 'source':
+        return void run.sources.push(event.input);
+      case 'definition':
+        return void run.definitions.push(event.input);
+      case 'unit':
+        return this.#addUnitEvent(event.event);
+      case 'warning':
+        return void run.warnings.push(event.text);
+      case 'run-error':
+        return void run.errors.push(event.error);
+      case 'traffic':
+        return void Object.assign(run, event.statistics);
+      case 'run-ended':
+        return void Object.assign(run, {
+          verdict: event.verdict,
+          endedAt: event.endedAt,
+          totals: event.totals,
+        });
+    }
+  }
+
+  #addUnitEvent(event: UnitEvent): void {
+    const { units } = this.run;
+    if (event.kind === 'started') {
+      units.push({ name: event.unit, command: event.command, exitCode: null, signal: null, output: '' });
+      return;
+    }
+    const unit = units.find(({ name }) => name === event.unit);
+    if (!unit) return;
+    if (event.kind === 'output') Object.assign(unit, { output: unit.output + event.text });
+    else Object.assign(unit, { exitCode: event.exitCode, signal: event.signal });
+  }
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { register } from 'node:module';
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { messageOf, OteError, UsageError } from '../errors.js';
+import { projectPath, usersFrames } from '../runtime/location.js';
+import type { LoadedSource } from './loader-hooks.js';
+
+let sources: MessagePort | undefined;
+
+/** Lets this process import TypeScript. With `keepSources`, `takeLoadedSources` tells what it imported. */
+export function enableTypeScript({ keepSources }: { keepSources: boolean }): void {
+  if (sources) return;
+  const { port1, port2 } = new MessageChannel();
+  sources = port1;
+  process.setSourceMapsEnabled(true);
+  const options = keepSources ? { data: { sources: port2 }, transferList: [port2] } : {};
+  register(new URL('./loader-hooks.js', import.meta.url), options);
+}
+
+/** The user's files that were imported since the last call, byte for byte. */
+export function* takeLoadedSources(): Generator<{ path: string; content: Uint8Array }> {
+  for (let received; sources && (received = receiveMessageOnPort(sources));) {
+    const { url, content } = received.message as LoadedSource;
+    yield { path: projectPath(url), content };
+  }
+}
+
+function describeFailure(path: string, error: unknown): string {
+  const compiled = /^(.+?)\((\d+),\d+\): error TS\d+: (.*)$/m.exec(messageOf(error));
+  if (compiled) return `${projectPath(compiled[1] ?? '')}:${compiled[2]}: ${compiled[3]}`;
+  // An error from linking modules has its place in the first line of its stack.
+  const linked = error instanceof SyntaxError ? /^(file:.*|\/.*):(\d+)\n/.exec(error.stack ?? '') : null;
+  const place = linked
+    ? `${projectPath(linked[1] ?? '')}:${linked[2]}`
+    : (usersFrames(error)[0] ?? projectPath(resolve(path)));
+  const kind =
+    error instanceof Error && !(error instanceof OteError) && error.name !== 'Error' ? `${error.name}: ` : '';
+  return `${place}: ${kind}${messageOf(error)}`;
+}
+
+/** Imports one of the user's files. Whatever goes wrong becomes a `UsageError` that names the place. */
+export async function importFile(path: string, what: string): Promise<{ default?: unknown }> {
+  if (!existsSync(path)) throw new UsageError(`The ${what} ${path} does not exist`);
+  enableTypeScript({ keepSources: true });
+  try {
+    return (await import(pathToFileURL(resolve(path)).href)) as { default?: unknown };
+  } catch (cause) {
+    throw new UsageError(describeFailure(path, cause), { cause });
+  }
+}

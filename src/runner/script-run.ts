@@ -1,0 +1,144 @@
+import type { CaseRole } from '../results/events.js';
+import type { CaseHeader, Verdict } from '../results/run.js';
+import type { RigEnvironment } from '../runtime/environment.js';
+import type { MessageRequestor } from '../runtime/requestor.js';
+import { toMs } from '../time/clock.js';
+import { CaseRecord, type Emit } from './case-record.js';
+import { createContext, type TestContext } from './context.js';
+import type { CaseDeclaration, ScriptDeclaration } from './declarations.js';
+import type { Halt } from './halt.js';
+import type { Stage } from './stage.js';
+import { Step } from './step.js';
+
+export interface Session {
+  readonly environment: RigEnvironment;
+  readonly stage: Stage;
+  readonly halt: Halt;
+  readonly emit: Emit;
+  /** For a case whose script sets no time limit either. */
+  readonly timeoutMs: number;
+}
+
+/** Why a case is not to run, if it is not. */
+export function skipReasonOf(script: ScriptDeclaration, { options }: CaseDeclaration): string | undefined {
+  const skip = [options.skip, script.options.skip].find(Boolean);
+  return skip === true ? 'skipped by its script' : (skip as string | undefined);
+}
+
+/** One run of one script. Its methods are called in order: `begin`, `runCase` for each case, `end`. */
+export class ScriptRun {
+  readonly #script: ScriptDeclaration;
+  readonly #session: Session;
+  readonly #requestor: MessageRequestor;
+  readonly #context: TestContext;
+  readonly #verdicts = new Set<Verdict>();
+  #needsTeardown = false;
+  #setupFailed = false;
+
+  constructor(script: ScriptDeclaration, session: Session) {
+    const { environment, stage } = session;
+    this.#script = script;
+    this.#session = session;
+    this.#requestor = environment.createRequestor(script.name, stage);
+    this.#context = createContext(this.#requestor, stage, environment.clock);
+  }
+
+  /** `hasWork` is false when every case that was selected is to be skipped. */
+  async begin(hasWork: boolean): Promise<void> {
+    const { name, location, hooks } = this.#script;
+    this.#session.emit({ kind: 'script-started', name, file: location.replace(/:\d+$/, '') });
+    this.#needsTeardown = hasWork && !this.#session.halt.verdict;
+    if (!this.#needsTeardown || !hooks.setup[0]) return;
+    await this.#record('setup', { ...hooks.setup[0], requirements: [] }, async (record) => {
+      this.#setupFailed = !(await this.#work(record, hooks.setup));
+    });
+  }
+
+  async runCase(testCase: CaseDeclaration): Promise<Verdict> {
+    const { halt, emit } = this.#session;
+    const { hooks, options } = this.#script;
+    const requirements = [
+      ...new Set([...(options.requirements ?? []), ...(testCase.options.requirements ?? [])]),
+    ];
+    const header = { name: testCase.name, requirements, location: testCase.location };
+    const unable = halt.verdict
+      ? `not run: ${halt.reason}`
+      : this.#setupFailed
+        ? 'not run: setup failed'
+        : undefined;
+    const skipReason = skipReasonOf(this.#script, testCase) ?? unable;
+    if (skipReason === undefined) {
+      return this.#record('case', header, async (record) => {
+        await this.#work(record, [...hooks.setupEach, testCase]);
+        await this.#tearDown(record, hooks.teardownEach);
+      });
+    }
+    if (halt.verdict && skipReason === unable) this.#verdicts.add(halt.verdict);
+    emit({ kind: 'case-started', role: 'case', header });
+    emit({
+      kind: 'case-ended',
+      ending: { verdict: 'skipped', durationMs: 0, checkedNothing: false, skipReason },
+    });
+    return 'skipped';
+  }
+
+  async end(): Promise<void> {
+    const { teardown } = this.#script.hooks;
+    if (this.#needsTeardown && teardown[0]) {
+      await this.#record('teardown', { ...teardown[0], requirements: [] }, (record) =>
+        this.#tearDown(record, teardown),
+      );
+    }
+    this.#requestor.release();
+    const verdict =
+      (['aborted', 'failed', 'passed'] as const).find((worst) => this.#verdicts.has(worst)) ?? 'skipped';
+    this.#session.emit({ kind: 'script-ended', verdict });
+  }
+
+  async #record(
+    role: CaseRole,
+    header: CaseHeader,
+    run: (record: CaseRecord) => Promise<void>,
+  ): Promise<Verdict> {
+    const { emit, halt, environment } = this.#session;
+    const { name, requirements, location } = header;
+    const record = new CaseRecord(name, role === 'case', emit);
+    const startNs = environment.clock.nowNs();
+    emit({ kind: 'case-started', role, header: { name, requirements, location } });
+    await run(record);
+    record.close();
+    if (record.wasHalted) record.error({ name: 'Stopped', message: halt.reason, stack: [] });
+    const verdict = (record.wasHalted && halt.verdict) || (record.hasFailed ? 'failed' : 'passed');
+    const checkedNothing = role === 'case' && verdict === 'passed' && !record.hasPoints;
+    emit({
+      kind: 'case-ended',
+      ending: { verdict, durationMs: toMs(environment.clock.nowNs() - startNs), checkedNothing },
+    });
+    this.#verdicts.add(verdict);
+    return verdict;
+  }
+
+  /** Runs steps in order until one does not reach its end. True if all did. */
+  async #work(record: CaseRecord, steps: readonly CaseDeclaration[]): Promise<boolean> {
+    for (const step of steps)
+      if (!(await this.#perform(record, step, this.#session.halt.workSignal))) return false;
+    return true;
+  }
+
+  /** Runs every step, last declared first, whatever happens to the others. */
+  async #tearDown(record: CaseRecord, steps: readonly CaseDeclaration[]): Promise<void> {
+    for (const step of steps.toReversed())
+      await this.#perform(record, step, this.#session.halt.teardownSignal);
+  }
+
+  async #perform(record: CaseRecord, declared: CaseDeclaration, halt: AbortSignal): Promise<boolean> {
+    if (halt.aborted) {
+      record.wasHalted = true;
+      return false;
+    }
+    const { name, location, options, body } = declared;
+    const timeoutMs = options.timeout ?? this.#script.options.timeout ?? this.#session.timeoutMs;
+    const step = new Step(record, { label: `"${name}"`, location, timeoutMs, halt });
+    return this.#session.stage.perform(step, () => body(this.#context));
+  }
+}

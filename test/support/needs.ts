@@ -1,0 +1,24 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+
+const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+
+const AVAILABLE = {
+  OTE_CONFORMANCE_DIR: () => existsSync(process.env.OTE_CONFORMANCE_DIR ?? ''),
+  'network namespaces': () =>
+    succeeds('unshare', '--net', '--map-root-user', 'ip', 'link', 'add', 'type', 'veth'),
+  'a pseudo-terminal': () => succeeds('script', '--version'),
+  xmllint: () => succeeds('xmllint', '--version'),
+  Linux: () => process.platform === 'linux',
+};
+
+/** Like `describe`. Without what it needs the suite is skipped, saying so; in CI it fails instead. */
+export function describeWith(need, title, body) {
+  if (AVAILABLE[need]()) return describe(title, body);
+  describe(title, () => {
+    it(`needs ${need}`, function () {
+      if (process.env.CI) throw new Error(`This suite needs ${need}, and may not be skipped in CI`);
+      this.skip();
+    });
+  });
+}
