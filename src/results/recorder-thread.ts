@@ -10,6 +10,8 @@ import type { RunHeader } from './run.js';
 export interface RecorderData {
   readonly location: string;
   readonly branch: string;
+  /** Its one word counts the events that are committed. */
+  readonly committed: Int32Array;
 }
 
 export type RecorderMessage =
@@ -20,9 +22,9 @@ export type RecorderMessage =
 /** From the start of one commit to the start of the next, at least. It lets other runs have their turn. */
 const BATCH_MS = 20;
 /** Keeps each commit short, so that the first events of a burst do not wait for its last. */
-const MOST_EVENTS_A_BATCH = 2000;
+const MOST_EVENTS_A_BATCH = 400;
 
-const { location, branch } = workerData as RecorderData;
+const { location, branch, committed } = workerData as RecorderData;
 const port = parentPort as MessagePort;
 const tell = (message: RecorderMessage): void => port.postMessage(message);
 const waiting: string[] = [];
@@ -75,6 +77,8 @@ async function record(store: Store): Promise<void> {
     const isLast = events.at(-1)?.kind === 'run-ended';
     const comment = `${isLast ? 'End' : isFirst ? 'Start' : 'Results'} of run ${header.id}`;
     await store.commit(branch, { author: header.user, comment }, writer.changesFor(events));
+    Atomics.add(committed, 0, events.length);
+    Atomics.notify(committed, 0);
     if (isFirst) tell({ kind: 'started' });
     // The verdict is in. A lease that cannot be released dies with this process.
     if (isLast) return store.releaseLease(header.id).catch(() => undefined);

@@ -3,7 +3,12 @@ import { messageOf, StoreError } from '../errors.js';
 import type { RunEvent } from './events.js';
 import type { RecorderData, RecorderMessage } from './recorder-thread.js';
 
-/** Hands the events of one run to the thread that stores them. Nothing here waits for the disk. */
+/** About 30 ms of the store's work. */
+const MOST_UNCOMMITTED = 800;
+/** A store that commits nothing for this long is locked or broken, not merely behind. */
+const PATIENCE_MS = 100;
+
+/** Hands the events of one run to the thread that stores them. */
 export class Recorder {
   readonly branch: string;
   /** The store is open and has the branch. Each of these rejects with a `StoreError` if the store fails first. */
@@ -13,11 +18,14 @@ export class Recorder {
   /** The `run-ended` event, and so every event, is committed. */
   readonly saved: Promise<unknown>;
   readonly #worker: Worker;
+  readonly #committed = new Int32Array(new SharedArrayBuffer(4));
+  #written = 0;
+  #stuckAt = -1;
 
-  constructor(data: RecorderData) {
+  constructor(data: Omit<RecorderData, 'committed'>) {
     this.branch = data.branch;
     const worker = new Worker(new URL('./recorder-thread.js', import.meta.url), {
-      workerData: data,
+      workerData: { ...data, committed: this.#committed } satisfies RecorderData,
       execArgv: [],
       name: 'ote-store',
     });
@@ -48,6 +56,15 @@ export class Recorder {
     // Text crosses to a thread several times faster than an object does.
     const content = 'content' in event && event.content && Buffer.from(event.content).toString('base64');
     this.#worker.postMessage(JSON.stringify(content === false ? event : { ...event, content }));
+    this.#written++;
+    this.#keepPace();
+  }
+
+  /** Slows a script that logs faster than the store can write, since a kill would lose the whole backlog. */
+  #keepPace(): void {
+    const committed = Atomics.load(this.#committed, 0);
+    if (((this.#written - committed) | 0) <= MOST_UNCOMMITTED || committed === this.#stuckAt) return;
+    if (Atomics.wait(this.#committed, 0, committed, PATIENCE_MS) === 'timed-out') this.#stuckAt = committed;
   }
 
   async close(): Promise<void> {
