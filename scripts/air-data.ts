@@ -30,7 +30,7 @@ script('Air data', () => {
     });
     await air.MACH.checkRange(0.795, 0.805, 1000);
     await air.OUTSIDE_TEMP.check(-54.25, { tolerance: 0.25 });
-    await air.SOURCE.check('ADC-1');
+    await air.SOURCE.check('ADC-1', 1000);
   });
 
   testCase('is sent at 12.5 Hz', { requirements: ['SRS-203'] }, async (t) => {

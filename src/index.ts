@@ -8,7 +8,8 @@ export {
   ValueError,
 } from './errors.js';
 
-export { defineHeader, defineMessage, ethernet, local } from './message/definition.js';
+export { ethernet, local, mux } from './message/bindings.js';
+export { defineHeader, defineMessage } from './message/definition.js';
 export type { HeaderDefinition, MessageDefinition } from './message/definition.js';
 export {
   array,
@@ -32,12 +33,18 @@ export {
 } from './message/elements.js';
 export type { ElementDefinition, InputOf, ValueOf } from './message/elements.js';
 export { ccsdsPrimaryHeader, publishSubscribeHeader } from './message/headers.js';
+export { defineLogicalMessage } from './message/logical.js';
+export type { LogicalMessageDefinition } from './message/logical.js';
 export { createMessage } from './message/message.js';
 export type { Message } from './message/message.js';
+
+export type { Fault } from './transport/faults/fault.js';
+export type { BusCard, BusHost, BusOrder, BusTransfer } from './transport/mux/card.js';
 
 export { startEnvironment } from './runtime/environment.js';
 export type { Environment, EnvironmentOptions, MessageManager } from './runtime/environment.js';
 export type { LogEntry, TestPoint } from './runtime/journal.js';
+export type { Model, ModelContext } from './runtime/model.js';
 export type { MessageReader, ReaderElement, Transmission } from './runtime/reader.js';
 export type { MessageRequestor } from './runtime/requestor.js';
 export { defineRig } from './runtime/rig.js';

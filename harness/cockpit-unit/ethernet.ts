@@ -1,7 +1,7 @@
 /** The unit's datagrams, packed by hand. Sharing no code with the runtime makes the unit an independent witness. */
 import type { AirData, Controls, FaultCode, Light, Sensors, Status, TestState } from './cockpit.js';
 
-const LIGHTS: readonly Light[] = ['OFF', 'ON', 'BLINK', 'SPARE'];
+export const LIGHTS: readonly Light[] = ['OFF', 'ON', 'BLINK', 'SPARE'];
 const TEST_STATES: readonly TestState[] = ['IDLE', 'RUNNING', 'PASSED', 'FAILED'];
 const FAULT_CODES: Readonly<Record<FaultCode, number>> = {
   NO_SENSOR_DATA: 0x21,
@@ -10,7 +10,7 @@ const FAULT_CODES: Readonly<Record<FaultCode, number>> = {
 
 export const APID = { status: 0x10, airData: 0x11, testReport: 0x12 } as const;
 
-function clamp(value: number, least: number, most: number): number {
+export function clamp(value: number, least: number, most: number): number {
   return Math.min(most, Math.max(least, Math.round(value) || 0));
 }
 

@@ -1,4 +1,7 @@
-/** The example unit under test. It takes commands on --port and sensors on --port + 2, and sends to --port + 1. */
+/**
+ * The example unit under test. It takes commands on --port and sensors on --port + 2, and sends to --port + 1.
+ * With --bridge, it is also a terminal of the 1553 bus whose bridge has that port.
+ */
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
@@ -13,6 +16,7 @@ import {
   unpackSensors,
 } from './ethernet.js';
 import { FAULTS, parseFaults } from './faults.js';
+import { Terminal } from './terminal.js';
 
 const LOOPBACK = '127.0.0.1';
 
@@ -22,7 +26,11 @@ process.on('uncaughtException', (error) => {
 });
 
 const { values } = parseArgs({
-  options: { port: { type: 'string', default: '47001' }, faults: { type: 'string', default: '' } },
+  options: {
+    port: { type: 'string', default: '47001' },
+    bridge: { type: 'string' },
+    faults: { type: 'string', default: '' },
+  },
 });
 const port = Number(values.port);
 const faults = parseFaults(values.faults);
@@ -44,6 +52,8 @@ async function listen<T>(
 
 const socket = await listen(port, unpackControls, (controls) => cockpit.command(controls));
 await listen(port + 2, unpackSensors, (sensors) => cockpit.sense(sensors));
+const terminal = new Terminal((controls) => cockpit.command(controls));
+if (values.bridge !== undefined) await terminal.join(Number(values.bridge), LOOPBACK);
 const counts = new Map<number, number>();
 
 function send(apid: number, body: Buffer): void {
@@ -62,6 +72,7 @@ function runFrame(dueMs: number): void {
   }
   send(APID.status, packStatus(status));
   if (airData) send(APID.airData, packAirData(airData));
+  if (airData) terminal.airData = airData;
   if (testReport) send(APID.testReport, packTestReport(testReport));
   setTimeout(runFrame, Math.max(0, dueMs + FRAME_MS - performance.now()), dueMs + FRAME_MS);
 }

@@ -13,6 +13,7 @@ export interface Config {
   /** Files, folders or patterns. Default: the folder `scripts`. */
   readonly scripts?: readonly string[];
   readonly rig?: string;
+  readonly clock?: 'real' | 'virtual';
   readonly store?: string;
   readonly branch?: string;
   readonly grep?: string;
@@ -28,6 +29,7 @@ const text = z.string().min(1).optional();
 const schema = settings({
   scripts: z.array(z.string().min(1)).min(1).optional(),
   ...{ rig: text, store: text, branch: text, grep: text, json: text, junit: text },
+  clock: z.enum(['real', 'virtual']).optional(),
   timeout: z.number().positive().optional(),
   verbose: z.boolean().optional(),
 });

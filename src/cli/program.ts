@@ -1,4 +1,4 @@
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { VERSION } from '../version.js';
 import type { Config } from './config.js';
 import type { ResultsFlags } from './results.js';
@@ -21,6 +21,12 @@ export function createProgram(finish: (status: number) => void): Command {
     .description('run test scripts and store their results')
     .argument('[scripts...]', 'files, folders or patterns (default: scripts)')
     .option('--rig <file>', 'the rig to run on')
+    .addOption(
+      new Option('--clock <clock>', "the clock to run on (default: the rig's, or real)").choices([
+        'real',
+        'virtual',
+      ]),
+    )
     .option('--store <path>', 'the store (default: .ote/store.db)')
     .option('--branch <name>', "the store's branch, created from main if it is new (default: main)")
     .option('--grep <pattern>', 'run only the cases whose "script case" name matches this regular expression')

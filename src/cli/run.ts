@@ -9,7 +9,7 @@ import { loadScripts } from '../runner/discovery.js';
 import { Halt } from '../runner/halt.js';
 import { importFile } from '../runner/loader.js';
 import { runScripts } from '../runner/run.js';
-import { validateRig, type Rig } from '../runtime/rig.js';
+import { refuseRealTimeParts, validateRig, type Rig } from '../runtime/rig.js';
 import { DEFAULT_STORE, loadConfig, type Config } from './config.js';
 import { abortOnSignals } from './signals.js';
 
@@ -47,16 +47,17 @@ function compileGrep(pattern: string | undefined): RegExp | undefined {
   }
 }
 
-async function loadRig(path: string): Promise<Rig> {
+async function loadRig(path: string, clock: Rig['clock']): Promise<Rig> {
   const rig = (await importFile(path, 'rig file')).default as Rig | undefined;
   if (rig === undefined)
     throw new UsageError(`${path} has no default export; write export default defineRig({ … })`);
   try {
     validateRig(rig);
+    if ((clock ?? rig.clock) === 'virtual') refuseRealTimeParts(rig);
   } catch (cause) {
     throw new RigError(`${path}: ${messageOf(cause)}`, { cause });
   }
-  return rig;
+  return clock ? { ...rig, clock } : rig;
 }
 
 export async function run(paths: readonly string[], flags: Config): Promise<number> {
@@ -72,7 +73,7 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
   if (rigPath === undefined)
     throw new UsageError('No rig was given; use --rig FILE, or name one in ote.config.ts');
   const grep = compileGrep(options.grep);
-  const rig = await loadRig(rigPath);
+  const rig = await loadRig(rigPath, options.clock);
   const scripts = await loadScripts(scriptPaths);
 
   const halt = new Halt();

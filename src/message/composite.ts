@@ -121,7 +121,7 @@ function compileRecord(name: string, element: ElementDefinition, container: Cont
     name,
     element,
     members,
-    isPresent: container.isPresent,
+    presence: container.presence,
     endBit:
       size === undefined ? entries.reduce((end, [, { endBit }]) => Math.max(end, endBit), 0) : inner.endBit,
     ranges: () => entries.flatMap(([, member]) => member.ranges()),
@@ -174,7 +174,9 @@ export function compileArray(
     compileField(`${name}[${index}]`, item, {
       ...container,
       startBit: itemStart,
-      isPresent: countOf ? (view) => index < countOf(view) : container.isPresent,
+      presence: countOf
+        ? { isIn: (view) => index < countOf(view), otherwise: 'is past the end of its array in this frame' }
+        : container.presence,
     });
 
   const first = compileItem(0, startBit);
@@ -206,7 +208,7 @@ export function compileArray(
     element,
     endBit,
     items: { length, strideBits, at },
-    isPresent: container.isPresent,
+    presence: container.presence,
     ranges: () => items.flatMap((part) => part.ranges()),
     read: (view) => (countOf ? items.slice(0, countOf(view)) : items).map((part) => part.read(view)),
     encode: (value) => each(value, 'encode'),

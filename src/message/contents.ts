@@ -17,30 +17,25 @@ export interface Writable extends Readable {
   readonly setRaw: (raw: unknown) => void;
 }
 
-export function absence(field: Field): string {
-  return `${field.name} is past the end of its array in this frame`;
+/** Why the frame in `view` lacks the element, if it does. */
+export function findAbsence({ name, presence }: Field, view: DataView): string | undefined {
+  return presence && !presence.isIn(view) ? `${name} ${presence.otherwise}` : undefined;
 }
 
 function noRawBits(field: Field): never {
   throw new UsageError(`${field.name} is an array or a record: use the raw bits of the elements within it`);
 }
 
-function refuseIfFilled({ name, element: { fill } }: Field): void {
-  if (fill)
-    throw new UsageError(
-      `${name} cannot be set: the runtime fills in this ${fill.kind} at each transmission`,
-    );
-}
-
 /** Reads one element of whatever frame `view` holds at the time. */
 export function readable(field: Field, view: DataView): Readable {
-  const { read, isPresent, scalar } = field;
+  const { read, presence, scalar } = field;
   const present = (): DataView => {
-    if (isPresent && !isPresent(view)) throw new NoDataError(absence(field));
+    const absence = findAbsence(field, view);
+    if (absence) throw new NoDataError(absence);
     return view;
   };
   return {
-    get: isPresent ? () => read(present()) : () => read(view),
+    get: presence ? () => read(present()) : () => read(view),
     getRaw: () => (scalar ?? noRawBits(field)).readRaw(present()),
   };
 }
@@ -62,7 +57,7 @@ export class Contents {
 
   writable(field: Field): Writable {
     const { view, beginChange, endChange } = this.frame;
-    const { encode, write, isPresent } = field;
+    const { encode, write, presence } = field;
     const set = (value: unknown): void => {
       const encoded = encode(value);
       const version = beginChange();
@@ -70,14 +65,14 @@ export class Contents {
       endChange(version);
     };
     const refuseIfUnsent = (): void => {
-      refuseIfFilled(field);
-      if (isPresent && !isPresent(view))
-        throw new UsageError(`${absence(field)}; set the array or its length first`);
+      this.#refuseIfFilled(field);
+      const absence = findAbsence(field, view);
+      if (absence) throw new UsageError(`${absence}; set the array or its length first`);
     };
     return {
       ...readable(field, view),
       set:
-        (field.element.fill ?? isPresent)
+        this.#fillerOf(field) || presence
           ? (value) => {
               refuseIfUnsent();
               set(value);
@@ -94,21 +89,17 @@ export class Contents {
     };
   }
 
-  update(values: unknown): void {
-    const { definition, fields } = this.layout;
-    if (!isPlainObject(values)) {
-      throw new UsageError(`${definition.name}.update takes an object of values, not ${literal(values)}`);
-    }
-    const changes = Object.entries(values).map(([key, value]) => {
-      const field = fields.get(key);
-      if (!field)
-        throw new UsageError(`${definition.name} has no element ${key}; ${suggest(key, [...fields.keys()])}`);
-      refuseIfFilled(field);
+  /** Validates new values for some elements, and returns what makes the change. */
+  prepare(values: readonly (readonly [Field, unknown])[]): () => void {
+    const changes = values.map(([field, value]) => {
+      this.#refuseIfFilled(field);
       return { field, encoded: field.encode(value) };
     });
-    const version = this.frame.beginChange();
-    for (const { field, encoded } of changes) field.write(this.frame.view, encoded);
-    this.frame.endChange(version);
+    return () => {
+      const version = this.frame.beginChange();
+      for (const { field, encoded } of changes) field.write(this.frame.view, encoded);
+      this.frame.endChange(version);
+    };
   }
 
   /** Clears the body, but for the values that identify the message and the start of a counter. */
@@ -136,4 +127,28 @@ export class Contents {
     if (body.length !== needed) refuse(`it has ${body.length} bytes and the body has ${needed}`);
     this.frame.replace(next);
   }
+
+  #fillerOf({ element: { fill }, endBit }: Field): string | undefined {
+    if (endBit <= this.layout.framing.prefixBytes * 8) return 'the bus fills it in';
+    return fill && `the runtime fills in this ${fill.kind}`;
+  }
+
+  #refuseIfFilled(field: Field): void {
+    const filler = this.#fillerOf(field);
+    if (filler) throw new UsageError(`${field.name} cannot be set: ${filler} at each transmission`);
+  }
+}
+
+/** Pairs each value given to `update` with what its name stands for. */
+export function namedValues<T>(
+  message: string,
+  values: unknown,
+  elements: ReadonlyMap<string, T>,
+): [T, unknown][] {
+  if (!isPlainObject(values))
+    throw new UsageError(`${message}.update takes an object of values, not ${literal(values)}`);
+  return Object.entries(values).map(([key, value]) => {
+    if (elements.has(key)) return [elements.get(key) as T, value];
+    throw new UsageError(`${message} has no element ${key}; ${suggest(key, [...elements.keys()])}`);
+  });
 }

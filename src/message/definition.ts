@@ -1,19 +1,8 @@
+import type { MuxBinding, TransportBinding } from './bindings.js';
 import type { Elements, InputsOf } from './elements.js';
 import { checkHeader, layoutOf } from './layout.js';
-
-/** Which kind of link carries a message. The rig says where it goes. */
-export type TransportBinding =
-  { readonly kind: 'ethernet'; readonly channel: string } | { readonly kind: 'local' };
-
-/** UDP, on the rig's channel of this name. */
-export function ethernet(options: { readonly channel: string }): TransportBinding {
-  return Object.freeze({ ...options, kind: 'ethernet' });
-}
-
-/** Within the process: the message's readers see all its writers in the environment. */
-export function local(): TransportBinding {
-  return Object.freeze({ kind: 'local' });
-}
+import type { Association, LogicalElements, LogicalMessageDefinition } from './logical.js';
+import type { MuxElements } from './mux-header.js';
 
 /** A layout that goes before the body. Its elements are elements of the message. */
 export interface HeaderDefinition<Members extends Elements = Elements> {
@@ -35,9 +24,10 @@ type HeaderElements<Headers> = Headers extends readonly [{ readonly elements: in
 export interface MessageDefinition<
   Body extends Elements = Elements,
   Headers extends readonly HeaderDefinition[] = readonly HeaderDefinition[],
+  Binding extends TransportBinding = TransportBinding,
 > {
   readonly name: string;
-  readonly transport: TransportBinding;
+  readonly transport: Binding;
   /** The bytes of the body; with a trailing element of varying length, the most there can be. */
   readonly size: number;
   /** In Hz. Leave it out for a message sent only on demand. */
@@ -56,14 +46,23 @@ export interface MessageDefinition<
   readonly description?: string;
 }
 
-/** The elements of a message: those of its headers and of its body. */
-export type ElementsOf<D extends MessageDefinition> = D['elements'] &
-  HeaderElements<NonNullable<D['headers']>>;
+export type AnyMessageDefinition = MessageDefinition | LogicalMessageDefinition;
+
+/** The elements of a message: those of its headers and of its body, or for a logical one those of its bodies. */
+export type ElementsOf<D extends AnyMessageDefinition> = D extends MessageDefinition
+  ? D['elements'] &
+      HeaderElements<NonNullable<D['headers']>> &
+      (D['transport'] extends MuxBinding ? MuxElements : unknown)
+  : D extends LogicalMessageDefinition<infer Associated extends readonly Association[]>
+    ? LogicalElements<Associated>
+    : never;
 
 /** Validates a message and returns its definition. Throws a `DefinitionError` that names the element at fault. */
-export function defineMessage<Body extends Elements, const Headers extends readonly HeaderDefinition[] = []>(
-  options: MessageDefinition<Body, Headers>,
-): MessageDefinition<Body, Headers> {
+export function defineMessage<
+  Body extends Elements,
+  Binding extends TransportBinding,
+  const Headers extends readonly HeaderDefinition[] = [],
+>(options: MessageDefinition<Body, Headers, Binding>): MessageDefinition<Body, Headers, Binding> {
   const definition = Object.freeze({ ...options });
   layoutOf(definition);
   return definition;

@@ -30,9 +30,9 @@ export type WithElements<K extends Kind, Members, Own extends PropertyKey> = {
 
 type MakeElement = (field: Field) => object;
 
-function buildElement(field: Field, make: MakeElement): object {
+export function buildElement(field: Field, make: MakeElement): object {
   const element = make(field);
-  if (field.members) return withElements(element, field.members, make);
+  if (field.members) return withElements(element, buildElements(field.members, make));
   if (!field.items) return Object.freeze(element);
   const { length, at } = field.items;
   const built = new Map<number, object>();
@@ -44,9 +44,12 @@ function buildElement(field: Field, make: MakeElement): object {
   return Object.freeze(Object.assign(element, { length, at: item }));
 }
 
+export function buildElements(fields: ReadonlyMap<string, Field>, make: MakeElement): [string, object][] {
+  return [...fields].map(([key, field]) => [key, buildElement(field, make)]);
+}
+
 /** Adds the elements to `owner` and freezes it, so that `writer.MODE = 1` is an error and not a lost stimulus. */
-export function withElements(owner: object, fields: ReadonlyMap<string, Field>, make: MakeElement): object {
-  const entries = [...fields].map(([key, field]) => [key, buildElement(field, make)] as const);
+export function withElements(owner: object, entries: readonly (readonly [string, object])[]): object {
   for (const [key, value] of [
     ['elements', Object.freeze(Object.fromEntries(entries))] as const,
     ...entries,

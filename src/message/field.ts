@@ -27,8 +27,14 @@ export interface Field {
   readonly members?: ReadonlyMap<string, Field>;
   /** Only on arrays. */
   readonly items?: Items;
-  /** Only within an item of an array of varying length: whether this frame reaches that item. */
-  readonly isPresent?: (view: DataView) => boolean;
+  /** Only on elements that some frames lack. */
+  readonly presence?: Presence;
+}
+
+export interface Presence {
+  readonly isIn: (view: DataView) => boolean;
+  /** Follows the element's name in an error. */
+  readonly otherwise: string;
 }
 
 export interface Scalar {
@@ -51,7 +57,7 @@ export interface Container {
   readonly endBit: number;
   /** What it is, for errors: "the 4-byte body". */
   readonly label: string;
-  readonly isPresent?: (view: DataView) => boolean;
+  readonly presence?: Presence;
 }
 
 export const COMMON_OPTIONS = [
@@ -139,6 +145,6 @@ export function compileScalar(name: string, element: ElementDefinition, containe
       if (element.default !== undefined) write(view, at, encode(element.default));
     },
     scalar: rawAccess(name, element, place, codec),
-    isPresent: container.isPresent,
+    presence: container.presence,
   };
 }

@@ -46,22 +46,24 @@ function timeValue({ fill, place, storage }: FilledElement, { timeNs, epochMs }:
 
 /** Completes the frames of one message for sending, and verifies those received. */
 export class Framer {
-  readonly #framing: Framing;
+  readonly framing: Framing;
   readonly #filled: readonly Filled[];
+  readonly #counter: Filled | undefined;
   readonly #count: Accessor | undefined;
 
   constructor(framing: Framing) {
-    this.#framing = framing;
+    this.framing = framing;
     this.#filled = framing.filled.map((element) => ({
       ...element,
       access: accessorFor(element.place, element.storage),
     }));
+    this.#counter = this.#filled.find(({ fill }) => fill.kind === 'sequence');
     this.#count = framing.tail && accessorFor(framing.tail.count, 'uint');
   }
 
   /** How many bytes of a full-sized buffer make up the frame. */
   lengthOf(buffer: Uint8Array): number {
-    const { tail, frameBytes } = this.#framing;
+    const { tail, frameBytes } = this.framing;
     if (!tail) return frameBytes;
     const items = Math.min(this.#itemsIn(buffer), tail.mostItems);
     return Math.min(frameBytes, Math.ceil((tail.startBit + items * tail.strideBits) / 8));
@@ -69,7 +71,7 @@ export class Framer {
 
   /** Fills `buffer` in place and returns the frame within it. `earlier` counts the transmissions before this one. */
   complete(buffer: Uint8Array, earlier: number, moment: Moment): Uint8Array {
-    const frame = this.#framing.tail ? buffer.subarray(0, this.lengthOf(buffer)) : buffer;
+    const frame = this.framing.tail ? buffer.subarray(0, this.lengthOf(buffer)) : buffer;
     if (this.#filled.length === 0) return frame;
     const view = viewOf(frame);
     for (const element of this.#filled) {
@@ -103,18 +105,33 @@ export class Framer {
 
   /** Why a frame is too short for its layout, if it is. */
   findShortfall(frame: Uint8Array): string | undefined {
-    const { tail } = this.#framing;
-    let needed = tail ? Math.ceil(tail.startBit / 8) : this.#framing.frameBytes;
+    const { tail, prefixBytes } = this.framing;
+    let needed = tail ? Math.ceil(tail.startBit / 8) : this.framing.frameBytes;
     if (tail && frame.length >= needed) {
       const items = this.#itemsIn(frame);
       if (items > tail.mostItems)
         return `${tail.countName} is ${items}, more than the ${tail.mostItems} that fit`;
       needed = this.lengthOf(frame);
     }
-    return frame.length < needed ? `it has ${frame.length} bytes and its layout needs ${needed}` : undefined;
+    return frame.length < needed
+      ? `it has ${frame.length - prefixBytes} bytes and its layout needs ${needed - prefixBytes}`
+      : undefined;
+  }
+
+  /** The value of the message's sequence counter, if it has one. */
+  counterIn(frame: Uint8Array): number | undefined {
+    return this.#counter?.access.read(viewOf(frame), this.#counter.place.byte) as number | undefined;
+  }
+
+  /** Changes the counter of a completed frame, and its checksums with it. */
+  rewriteCounter(frame: Uint8Array, count: number): void {
+    this.#counter?.access.write(viewOf(frame), this.#counter.place.byte, count);
+    for (const element of this.#filled.filter(({ fill }) => fill.kind === 'checksum')) {
+      element.access.write(viewOf(frame), element.place.byte, checksumValue(element, frame));
+    }
   }
 
   #itemsIn(frame: Uint8Array): number {
-    return this.#count?.read(viewOf(frame), this.#framing.tail?.count.byte ?? 0) as number;
+    return this.#count?.read(viewOf(frame), this.framing.tail?.count.byte ?? 0) as number;
   }
 }

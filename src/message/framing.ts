@@ -10,6 +10,8 @@ import { literal } from './values.js';
 
 /** All that it takes to complete or verify a frame. Plain data, so that it can cross to an I/O thread. */
 export interface Framing {
+  /** Bytes at the start that describe a transfer and are not sent. They count among the header bytes. */
+  readonly prefixBytes: number;
   readonly headerBytes: number;
   /** The headers and the whole body. */
   readonly frameBytes: number;
@@ -55,7 +57,7 @@ function refuseBadOptions(name: string, fill: Fill): void {
   }
 }
 
-function planFill(field: Field, section: Section, headerBytes: number): FilledElement[] {
+function planFill(field: Field, section: Section, headerBytes: number, prefixBytes: number): FilledElement[] {
   const { name, scalar } = field;
   const { fill, type } = field.element;
   if (!fill || !scalar) return [];
@@ -72,14 +74,18 @@ function planFill(field: Field, section: Section, headerBytes: number): FilledEl
       refuse(name, 'it is in the body, so it has no header to cover');
   }
   const { from, to } =
-    over === 'header' ? section : { from: over === 'body' ? headerBytes : 0, to: Infinity };
+    over === 'header' ? section : { from: over === 'body' ? headerBytes : prefixBytes, to: Infinity };
   return [{ name, fill, place, storage: scalar.codec.storage, from, to }];
 }
 
-export function planFraming(sections: readonly Section[], tail: Tail | undefined): Framing {
+export function planFraming(
+  sections: readonly Section[],
+  tail: Tail | undefined,
+  prefixBytes: number,
+): Framing {
   const { from: headerBytes, to: frameBytes } = sections.at(-1) ?? { from: 0, to: 0 };
   const all = sections.flatMap((section) =>
-    [...section.fields.values()].flatMap((field) => planFill(field, section, headerBytes)),
+    [...section.fields.values()].flatMap((field) => planFill(field, section, headerBytes, prefixBytes)),
   );
   for (const length of all.filter(({ fill }) => fill.kind === 'length')) {
     const value = lengthValue(length, frameBytes);
@@ -102,6 +108,7 @@ export function planFraming(sections: readonly Section[], tail: Tail | undefined
       );
   });
   return {
+    prefixBytes,
     headerBytes,
     frameBytes,
     tail,

@@ -1,10 +1,13 @@
 import { DefinitionError, ValueError } from '../errors.js';
+import { checkBinding, commandsOf } from './bindings.js';
 import { compileField, compileMembers } from './composite.js';
 import type { HeaderDefinition, MessageDefinition } from './definition.js';
 import { refuseUnknownOptions, type Container, type Field } from './field.js';
 import { Framer, viewOf } from './framer.js';
 import { planFraming, type Framing, type Section } from './framing.js';
 import { compileIdentity, type Identity } from './identity.js';
+import { compileMuxHeader, MUX_HEADER_BYTES, muxHeaderWords } from './mux-header.js';
+import { bytesOf } from './mux-words.js';
 import { refuse } from './position.js';
 import { compileTail, type Tail } from './tail.js';
 import { isPlainObject, literal } from './values.js';
@@ -23,6 +26,8 @@ export interface Layout {
   readonly identity: Identity;
   /** A frame with every default and identifying value in place. */
   readonly template: Uint8Array;
+  /** Of a 1553 message: its command word; for terminal to terminal, receive and then transmit. */
+  readonly commands: readonly number[];
 }
 
 const layouts = new WeakMap<MessageDefinition, Layout>();
@@ -41,6 +46,8 @@ export function findRateProblem(rate: unknown): string | undefined {
 function checkNameAndSize(kind: string, options: { name: string; size: number }): void {
   if (!isPlainObject(options)) throw new DefinitionError(`${literal(options)} is not a ${kind} definition`);
   const { name, size } = options;
+  if ('associated' in options)
+    refuse(name, 'a logical message has no bytes of its own; use one of its associated messages');
   if (typeof name !== 'string' || name.trim() === '')
     refuse(`A ${kind}`, `name must be text, not ${literal(name)}`);
   if (!Number.isInteger(size) || size < 0 || size > MOST_FRAME_BYTES) {
@@ -65,14 +72,6 @@ function checkTiming({ name, rate, phaseMs, scheduled, staleAfterMs }: MessageDe
   if (staleAfterMs !== undefined && !(typeof staleAfterMs === 'number' && staleAfterMs > 0)) {
     refuse(name, `staleAfterMs must be above 0, not ${literal(staleAfterMs)}`);
   }
-}
-
-function checkTransport({ name, transport }: MessageDefinition): void {
-  const { kind, channel } = (transport as { kind?: unknown; channel?: unknown } | undefined) ?? {};
-  if (kind !== 'local' && !(kind === 'ethernet' && typeof channel === 'string' && channel !== '')) {
-    refuse(name, `transport must be ethernet({ channel }) or local(), not ${literal(transport)}`);
-  }
-  refuseUnknownOptions(`${name}: transport`, transport, ['kind', 'channel']);
 }
 
 function containerAt(from: number, size: number, what: string): Container {
@@ -153,13 +152,14 @@ const MESSAGE_OPTIONS = [
 
 function compile(definition: MessageDefinition): Layout {
   checkNameAndSize('message', definition);
-  const { name, headers = [] } = definition;
+  const { name, transport, headers = [] } = definition;
   refuseUnknownOptions(name, definition, MESSAGE_OPTIONS);
-  checkTransport(definition);
+  checkBinding(name, transport);
   checkTiming(definition);
   if (!Array.isArray(definition.headers ?? [])) refuse(name, 'headers must be a list of headers');
 
-  const sections: Section[] = [];
+  const prefixBytes = transport.kind === 'mux' ? MUX_HEADER_BYTES : 0;
+  const sections: Section[] = prefixBytes > 0 ? [compileMuxHeader(name)] : [];
   for (const header of headers) sections.push(compileHeader(name, header, sections.at(-1)?.to ?? 0));
   const body = compileBody(definition, sections);
   sections.push(body);
@@ -170,15 +170,17 @@ function compile(definition: MessageDefinition): Layout {
       refuse(name, `duplicate name ${key}: its headers and body must name their elements apart`);
     fields.set(key, field);
   }
-  const framing = planFraming(sections, body.tail);
+  const framing = planFraming(sections, body.tail, prefixBytes);
   const identify = Object.fromEntries(
     [...headers, definition].flatMap((part) => Object.entries(part.identify ?? {})),
   );
-  return {
-    definition,
-    fields,
-    framing,
-    framer: new Framer(framing),
-    ...compileTemplate(name, fields, identify, body.to),
-  };
+  const { template, identity } = compileTemplate(name, fields, identify, body.to);
+  const commands = transport.kind === 'mux' ? commandsOf(name, transport, body.to - prefixBytes) : [];
+  if (transport.kind === 'mux') {
+    if (body.tail) refuse(name, 'a 1553 message has a fixed word count, so it cannot use lengthFrom');
+    if (body.to % 2 !== 0 && framing.filled.length > 0)
+      refuse(name, 'with filled elements, a 1553 message must be whole words');
+    template.set(bytesOf(muxHeaderWords(commands[0] ?? 0, transport.line ?? 'A', 'OK')));
+  }
+  return { definition, fields, framing, framer: new Framer(framing), template, identity, commands };
 }

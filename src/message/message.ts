@@ -1,7 +1,7 @@
 import { ValueError } from '../errors.js';
-import { Contents } from './contents.js';
-import type { ElementsOf, MessageDefinition } from './definition.js';
-import { withElements, type WithElements } from './element-tree.js';
+import { Contents, namedValues } from './contents.js';
+import type { AnyMessageDefinition, ElementsOf, MessageDefinition } from './definition.js';
+import { buildElements, withElements, type WithElements } from './element-tree.js';
 import type { InputOf, InputsOf, ScalarDefinition, ValueOf } from './elements.js';
 import { identifies } from './identity.js';
 import { layoutOf } from './layout.js';
@@ -29,7 +29,7 @@ declare module './element-tree.js' {
 }
 
 /** The ways to change a whole message. */
-export interface MessageData<D extends MessageDefinition> {
+export interface MessageData<D extends AnyMessageDefinition> {
   readonly definition: D;
   /** Sets several elements as one change: no transmission holds only some of them. */
   update(values: Partial<InputsOf<ElementsOf<D>>>): void;
@@ -56,15 +56,20 @@ export type Message<D extends MessageDefinition> = MessageMembers<D> &
 export function createMessage<D extends MessageDefinition>(definition: D): Message<D> {
   const layout = layoutOf(definition);
   const { framer, identity, template } = layout;
+  const { prefixBytes } = layout.framing;
   const contents = new Contents(layout);
   const members: MessageMembers<D> = {
     definition,
-    update: (values) => contents.update(values),
+    update: (values) => contents.prepare(namedValues(definition.name, values, layout.fields))(),
     zeroize: () => contents.zeroize(),
     getData: () => contents.getData(),
     setData: (bytes) => contents.setData(bytes),
-    getFrame: () => framer.complete(contents.frame.bytes.slice(), 0, { timeNs: 0, epochMs: Date.now() }),
-    setFrame: (bytes) => {
+    getFrame: () =>
+      framer
+        .complete(contents.frame.bytes.slice(), 0, { timeNs: 0, epochMs: Date.now() })
+        .subarray(prefixBytes),
+    setFrame: (datagram) => {
+      const bytes = Buffer.concat([template.subarray(0, prefixBytes), datagram]);
       const fault =
         framer.findFault(bytes) ??
         (identifies(identity, bytes) ? undefined : 'its identifying values differ');
@@ -74,5 +79,8 @@ export function createMessage<D extends MessageDefinition>(definition: D): Messa
       contents.frame.replace(next);
     },
   };
-  return withElements(members, layout.fields, (field) => contents.writable(field)) as Message<D>;
+  return withElements(
+    members,
+    buildElements(layout.fields, (field) => contents.writable(field)),
+  ) as Message<D>;
 }

@@ -68,15 +68,28 @@ function trafficLines({ messages }: RunResult, colors: Colors): string[] {
   return messages.length === 0 ? [] : ['', colors.dim(heading), ...lines];
 }
 
+function busLines({ buses }: RunResult, colors: Colors): string[] {
+  const rows = buses.map(({ name, transfers, failed, retries, onBusB, loadPercent, peakLoadPercent }) => [
+    ...[name, transfers, failed, retries, onBusB].map(String),
+    ...[loadPercent, peakLoadPercent].map((percent) => `${percent.toFixed(1)}%`),
+  ]);
+  const [heading = '', ...lines] = table(
+    [['bus', 'transfers', 'failed', 'retries', 'on B', 'load', 'peak'], ...rows],
+    1,
+  );
+  return buses.length === 0 ? [] : ['', colors.dim(heading), ...lines];
+}
+
 function closingLines(run: RunResult, colors: Colors): string[] {
   const errors = run.errors.flatMap((error) => errorLines(error, colors));
   const took =
     run.endedAt === null ? '' : `, ${duration(Date.parse(run.endedAt) - Date.parse(run.startedAt))}`;
   return [
     ...trafficLines(run, colors),
+    ...busLines(run, colors),
     ...(errors.length > 0 ? ['', ...errors] : []),
     '',
-    `${verdictWord(run.verdict, colors)}  ${totalsText(run.totals)}  ${colors.dim(`(run ${run.id} on ${printable(run.rig)}${took})`)}`,
+    `${verdictWord(run.verdict, colors)}  ${totalsText(run.totals)}  ${colors.dim(`(run ${run.id} on ${printable(run.rig)}${run.clock === 'virtual' ? ' in virtual time' : ''}${took})`)}`,
   ];
 }
 
@@ -85,7 +98,7 @@ export function runLines(run: RunResult, colors: Colors): string[] {
   const revision =
     run.gitRevision === null ? 'none' : run.gitRevision + (run.gitModified ? ' (modified)' : '');
   const facts = [
-    ['run', `${run.id} on the rig ${run.rig}, branch ${run.branch}`],
+    ['run', `${run.id} on the rig ${run.rig}, ${run.clock} time, branch ${run.branch}`],
     ['started', `${run.startedAt} by ${run.user} on ${run.host}`],
     ['revision', revision],
     ...run.units.map(({ name, command }) => ['unit', `${name}: ${command.join(' ')}`]),

@@ -46,9 +46,11 @@ export function pointLines(point: TestPoint, colors: Colors): string[] {
     points = [],
   } = point;
   const fact = (label: string, text: string): string => `${colors.dim(label.padEnd(8))}  ${oneLine(text)}`;
+  const isMapped = point.message !== undefined && !`${name}.`.startsWith(`${point.message}.`);
+  const place = colors.dim(oneLine(isMapped ? `on ${point.message}  ${location}` : location));
   const heading = passed
-    ? `${colors.green('✓')} ${oneLine(name)}  ${oneLine(expectation)}: ${oneLine(observation)}  ${colors.dim(oneLine(location))}`
-    : `${colors.red('✗')} ${oneLine(name)}  ${colors.dim(oneLine(location))}`;
+    ? `${colors.green('✓')} ${oneLine(name)}  ${oneLine(expectation)}: ${oneLine(observation)}  ${place}`
+    : `${colors.red('✗')} ${oneLine(name)}  ${place}`;
   const details = [
     ...(passed ? [] : [fact('expected', expectation), fact('saw', observation)]),
     ...(reason === undefined ? [] : [fact('because', reason)]),

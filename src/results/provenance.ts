@@ -28,9 +28,10 @@ function userName(): string {
 /** Who is running what, where and from which revision. */
 export async function newRunHeader({
   rig,
+  clock,
   branch,
   grep,
-}: Pick<RunHeader, 'rig' | 'branch' | 'grep'>): Promise<RunHeader> {
+}: Pick<RunHeader, 'rig' | 'clock' | 'branch' | 'grep'>): Promise<RunHeader> {
   const [revision, changes] = await Promise.all([
     git('rev-parse', 'HEAD'),
     git('status', '--porcelain', '--untracked-files=no'),
@@ -38,6 +39,7 @@ export async function newRunHeader({
   return {
     id: newId(),
     rig,
+    clock,
     branch,
     host: hostname(),
     user: userName(),

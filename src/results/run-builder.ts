@@ -20,6 +20,7 @@ export class RunBuilder {
       warnings: [],
       messages: [],
       sockets: [],
+      buses: [],
       units: [],
       sources: [],
       definitions: [],

@@ -42,6 +42,7 @@ function headerOf(run: Artifact): RunHeader {
   return {
     id: run.id,
     rig: text('rig'),
+    clock: attribute<RunHeader['clock']>(run, 'clock') ?? 'real',
     branch: text('branch'),
     host: text('host'),
     user: text('user'),

@@ -60,6 +60,7 @@ export interface Input {
 export interface RunHeader {
   readonly id: string;
   readonly rig: string;
+  readonly clock: 'real' | 'virtual';
   readonly branch: string;
   readonly host: string;
   readonly user: string;

@@ -1,17 +1,17 @@
 import { UsageError } from '../errors.js';
 import { isPlainObject, literal, sameValue, show, toJson } from '../message/values.js';
 import { requireDuration } from '../runtime/checks/options.js';
-import type { TestPoint } from '../runtime/journal.js';
+import { groupOf, type TestPoint } from '../runtime/journal.js';
 import { callerLocation } from '../runtime/location.js';
-import type { MessageSource } from '../runtime/requestor.js';
+import type { FaultSource, MessageSource } from '../runtime/requestor.js';
 import { findUnknownOption } from '../spelling.js';
-import { sleep, toMs, type Clock } from '../time/clock.js';
+import { attending, sleep, toMs, type Clock } from '../time/clock.js';
 import { Frame } from './frame.js';
 import { ask } from './prompter.js';
 import type { Stage } from './stage.js';
 
 /** The `t` of a test case, a setup or a teardown. */
-export interface TestContext extends MessageSource {
+export interface TestContext extends MessageSource, FaultSource {
   wait(ms: number): Promise<void>;
   /** Milliseconds since the environment started. */
   now(): number;
@@ -94,7 +94,7 @@ function verification(name: string, args: readonly unknown[]): Finding {
 }
 
 function groupFinding(mode: 'AND' | 'OR', points: readonly TestPoint[], cutShort: boolean): Finding {
-  const passes = points.filter(({ passed }) => passed).length;
+  const { actual, passed } = groupOf(mode, points);
   const reason = cutShort
     ? 'it did not run to its end'
     : points.length === 0
@@ -102,14 +102,18 @@ function groupFinding(mode: 'AND' | 'OR', points: readonly TestPoint[], cutShort
       : undefined;
   return {
     expected: mode === 'AND' ? 'all to pass' : 'any to pass',
-    actual: `${passes} of ${points.length} passed`,
-    passed: reason === undefined && (mode === 'AND' ? passes === points.length : passes > 0),
+    actual,
+    passed: reason === undefined && passed,
     ...(reason !== undefined && { reason }),
     points,
   };
 }
 
-export function createContext(messages: MessageSource, stage: Stage, clock: Clock): TestContext {
+export function createContext(
+  messages: MessageSource,
+  stage: Stage,
+  clock: Clock,
+): Omit<TestContext, 'inject'> {
   const log = (kind: 'log' | 'prompt', text: string): void =>
     stage.log({ timeMs: toMs(clock.nowNs()), kind, text });
 
@@ -148,10 +152,11 @@ export function createContext(messages: MessageSource, stage: Stage, clock: Cloc
   };
 
   return {
-    getMessageWriter: (definition) => messages.getMessageWriter(definition),
-    getMessageReader: (definition) => messages.getMessageReader(definition),
+    getMessageWriter: (definition, options) => messages.getMessageWriter(definition, options),
+    getMessageReader: (definition, options) => messages.getMessageReader(definition, options),
     now: () => toMs(clock.nowNs()),
-    wait: (ms) => stage.track(({ signal }) => sleep(clock, requireDuration('wait', ms), signal)),
+    wait: (ms) =>
+      stage.track(({ signal }) => attending(clock, sleep(clock, requireDuration('wait', ms), signal))),
     log: (...parts) =>
       log('log', parts.map((part) => (typeof part === 'string' ? part : literal(part))).join(' ')),
     verify: (name, ...args) => {

@@ -1,5 +1,6 @@
 /** `script` and what goes inside it. These only collect; nothing runs until a runner takes the scripts. */
 import { UsageError } from '../errors.js';
+import type { AnyMessageDefinition } from '../message/definition.js';
 import { isPlainObject, literal } from '../message/values.js';
 import { callerLocation } from '../runtime/location.js';
 import { findUnknownOption } from '../spelling.js';
@@ -15,6 +16,8 @@ export interface TestOptions {
   readonly timeout?: number;
   /** The reason not to run it. It is reported as skipped. */
   readonly skip?: string | boolean;
+  /** Messages that not every rig has. On a rig that lacks one, it is reported as skipped. */
+  readonly needs?: readonly AnyMessageDefinition[];
 }
 
 export interface Declared<Content> {
@@ -38,7 +41,7 @@ let taken = false;
 
 function findOptionProblem(options: unknown): string | undefined {
   if (!isPlainObject(options)) return `its options must be an object, not ${literal(options)}`;
-  const { requirements = [], timeout = 1, skip = false } = options;
+  const { requirements = [], timeout = 1, skip = false, needs = [] } = options;
   if (!Array.isArray(requirements) || !requirements.every((id) => typeof id === 'string' && id !== '')) {
     return `requirements must be a list of ids, such as ['SRS-101'], not ${literal(requirements)}`;
   }
@@ -46,7 +49,9 @@ function findOptionProblem(options: unknown): string | undefined {
     return `timeout must be a time in ms above 0, not ${literal(timeout)}`;
   if (typeof skip !== 'string' && typeof skip !== 'boolean')
     return `skip must be a reason, not ${literal(skip)}`;
-  return findUnknownOption(options, ['requirements', 'timeout', 'skip']);
+  if (!Array.isArray(needs) || !needs.every(isPlainObject))
+    return `needs must be a list of messages, not ${literal(needs)}`;
+  return findUnknownOption(options, ['requirements', 'timeout', 'skip', 'needs']);
 }
 
 function declare<Content>(caller: string, name: string, rest: readonly unknown[]): Declared<Content> {

@@ -35,7 +35,7 @@ export async function runOnMocha(
   for (const script of scripts) {
     const suite = Mocha.Suite.create(root, script.name);
     const run = new ScriptRun(script, session);
-    suite.beforeAll(() => run.begin(hasWork(script, grep)));
+    suite.beforeAll(() => run.begin(script.cases.filter((testCase) => selects(grep, script, testCase))));
     suite.afterAll(() => run.end());
     for (const testCase of script.cases)
       suite.addTest(new Mocha.Test(testCase.name, () => run.runCase(testCase)));

@@ -1,11 +1,12 @@
-import { messageOf, OteError, StoppedError } from '../errors.js';
+import { setTimeout as pause } from 'node:timers/promises';
+import { messageOf, OteError, StoppedError, UsageError } from '../errors.js';
 import { toJson } from '../message/values.js';
 import type { Reporter, RunEvent } from '../results/events.js';
 import { newRunHeader } from '../results/provenance.js';
 import type { Recorder } from '../results/recorder.js';
 import { RunBuilder } from '../results/run-builder.js';
 import { totalsOf, type RunHeader, type RunResult } from '../results/run.js';
-import { realTime, RigEnvironment } from '../runtime/environment.js';
+import { RigEnvironment } from '../runtime/environment.js';
 import type { Rig } from '../runtime/rig.js';
 import { sha256Of } from '../store/blobs.js';
 import { recordOf } from './case-record.js';
@@ -13,6 +14,7 @@ import type { ScriptDeclaration } from './declarations.js';
 import type { Halt } from './halt.js';
 import { takeLoadedSources } from './loader.js';
 import { refuseEmptySelection, runOnMocha } from './mocha-suite.js';
+import { RealTimers } from './real-timers.js';
 import { Stage } from './stage.js';
 import { boundingOutput } from './unit-output.js';
 
@@ -42,10 +44,12 @@ class Run {
   readonly #builder: RunBuilder;
   readonly #stage = new Stage((error) => this.#fail(error));
   readonly #reportFailures = new Map<Reporter, string>();
+  readonly #timers: RealTimers | undefined;
   #hasEnded = false;
 
   constructor(header: RunHeader, options: RunOptions) {
     this.#options = options;
+    if (options.rig.clock === 'virtual') this.#timers = new RealTimers(() => this.#stage.isInStep);
     this.#builder = new RunBuilder(header, 'running');
     this.#emit({ kind: 'run-started', header });
   }
@@ -66,6 +70,8 @@ class Run {
         this.#emit({ kind: 'warning', text: `${location}: script "${name}" has no test case` });
       }
       const started = await this.#runOnRig();
+      // RxJS reports a subscriber's error from a timer, which must fire before the verdict.
+      await pause(1);
       this.#keepSources();
       this.#end();
       // A verdict that is not in the store is not a pass.
@@ -79,6 +85,7 @@ class Run {
       }
       return { run: this.#builder.run, started, reportFailures: [...this.#reportFailures.values()] };
     } finally {
+      this.#timers?.close();
       process.off('uncaughtException', onException).off('unhandledRejection', onRejection);
     }
   }
@@ -88,7 +95,7 @@ class Run {
     let environment: RigEnvironment;
     try {
       environment = await RigEnvironment.start(rig, {
-        ...realTime(rig),
+        findRealWork: () => this.#findRealWork(),
         directory: rigDirectory,
         signal: halt.workSignal,
         onWarning: (text) => this.#emit({ kind: 'warning', text }),
@@ -105,6 +112,7 @@ class Run {
       const session = {
         environment,
         stage: this.#stage,
+        timers: this.#timers,
         halt,
         timeoutMs,
         emit: (event: RunEvent) => this.#emit(event),
@@ -121,11 +129,19 @@ class Run {
     return true;
   }
 
+  #findRealWork(): string | undefined {
+    if (this.#stage.isUntimed) return 'a prompt was open';
+    return this.#timers?.isAnyPending ? 'a setTimeout of the script was pending' : undefined;
+  }
+
   #end(): void {
     const { scripts, errors } = this.#builder.run;
     const { halt } = this.#options;
     if (halt.verdict === 'aborted') this.#fail(new StoppedError(halt.reason));
     const totals = totalsOf(scripts);
+    if (!halt.verdict && scripts.every(({ verdict }) => verdict === 'skipped')) {
+      this.#fail(new UsageError('No test case ran: all were skipped on this rig'));
+    }
     // A pass is shown, not assumed: some case passed, and every script came to a good end.
     const isClean =
       errors.length === 0 && scripts.every(({ verdict }) => verdict === 'passed' || verdict === 'skipped');
@@ -182,6 +198,11 @@ class Run {
 export async function runScripts(options: RunOptions): Promise<RunOutcome> {
   const { rig, recorder, scripts, grep } = options;
   refuseEmptySelection(scripts, grep);
-  const header = await newRunHeader({ rig: rig.name, branch: recorder.branch, grep: grep?.source ?? null });
+  const header = await newRunHeader({
+    rig: rig.name,
+    clock: rig.clock ?? 'real',
+    branch: recorder.branch,
+    grep: grep?.source ?? null,
+  });
   return new Run(header, options).execute();
 }

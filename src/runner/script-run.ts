@@ -1,12 +1,15 @@
 import type { CaseRole } from '../results/events.js';
 import type { CaseHeader, Verdict } from '../results/run.js';
 import type { RigEnvironment } from '../runtime/environment.js';
+import type { Injection } from '../runtime/injection.js';
 import type { MessageRequestor } from '../runtime/requestor.js';
 import { toMs } from '../time/clock.js';
+import { VirtualClock } from '../time/virtual-clock.js';
 import { CaseRecord, type Emit } from './case-record.js';
 import { createContext, type TestContext } from './context.js';
 import type { CaseDeclaration, ScriptDeclaration } from './declarations.js';
 import type { Halt } from './halt.js';
+import type { RealTimers } from './real-timers.js';
 import type { Stage } from './stage.js';
 import { Step } from './step.js';
 
@@ -14,6 +17,8 @@ export interface Session {
   readonly environment: RigEnvironment;
   readonly stage: Stage;
   readonly halt: Halt;
+  /** Only on the virtual clock. */
+  readonly timers?: RealTimers;
   readonly emit: Emit;
   /** For a case whose script sets no time limit either. */
   readonly timeoutMs: number;
@@ -32,6 +37,7 @@ export class ScriptRun {
   readonly #requestor: MessageRequestor;
   readonly #context: TestContext;
   readonly #verdicts = new Set<Verdict>();
+  readonly #injections: Injection[] = [];
   #needsTeardown = false;
   #setupFailed = false;
 
@@ -40,14 +46,20 @@ export class ScriptRun {
     this.#script = script;
     this.#session = session;
     this.#requestor = environment.createRequestor(script.name, stage);
-    this.#context = createContext(this.#requestor, stage, environment.clock);
+    const inject: TestContext['inject'] = (target, fault) => {
+      const injection = this.#requestor.inject(target, fault);
+      this.#injections.push(injection);
+      return injection;
+    };
+    this.#context = { ...createContext(this.#requestor, stage, environment.clock), inject };
   }
 
-  /** `hasWork` is false when every case that was selected is to be skipped. */
-  async begin(hasWork: boolean): Promise<void> {
+  /** Setup and teardown run only if one of the `selected` cases will. */
+  async begin(selected: readonly CaseDeclaration[]): Promise<void> {
     const { name, location, hooks } = this.#script;
     this.#session.emit({ kind: 'script-started', name, file: location.replace(/:\d+$/, '') });
-    this.#needsTeardown = hasWork && !this.#session.halt.verdict;
+    this.#needsTeardown =
+      selected.some((testCase) => this.#findExcuse(testCase) === undefined) && !this.#session.halt.verdict;
     if (!this.#needsTeardown || !hooks.setup[0]) return;
     await this.#record('setup', { ...hooks.setup[0], requirements: [] }, async (record) => {
       this.#setupFailed = !(await this.#work(record, hooks.setup));
@@ -66,11 +78,12 @@ export class ScriptRun {
       : this.#setupFailed
         ? 'not run: setup failed'
         : undefined;
-    const skipReason = skipReasonOf(this.#script, testCase) ?? unable;
+    const skipReason = this.#findExcuse(testCase) ?? unable;
     if (skipReason === undefined) {
       return this.#record('case', header, async (record) => {
+        const fromSetup = this.#injections.length;
         await this.#work(record, [...hooks.setupEach, testCase]);
-        await this.#tearDown(record, hooks.teardownEach);
+        await this.#tearDown(record, hooks.teardownEach, fromSetup);
       });
     }
     if (halt.verdict && skipReason === unable) this.#verdicts.add(halt.verdict);
@@ -86,7 +99,7 @@ export class ScriptRun {
     const { teardown } = this.#script.hooks;
     if (this.#needsTeardown && teardown[0]) {
       await this.#record('teardown', { ...teardown[0], requirements: [] }, (record) =>
-        this.#tearDown(record, teardown),
+        this.#tearDown(record, teardown, 0),
       );
     }
     this.#requestor.release();
@@ -95,17 +108,25 @@ export class ScriptRun {
     this.#session.emit({ kind: 'script-ended', verdict });
   }
 
+  #findExcuse(testCase: CaseDeclaration): string | undefined {
+    const needs = [...(this.#script.options.needs ?? []), ...(testCase.options.needs ?? [])];
+    const lacking = needs.find((definition) => !this.#session.environment.has(definition));
+    return skipReasonOf(this.#script, testCase) ?? (lacking && `this rig does not have ${lacking.name}`);
+  }
+
   async #record(
     role: CaseRole,
     header: CaseHeader,
     run: (record: CaseRecord) => Promise<void>,
   ): Promise<Verdict> {
-    const { emit, halt, environment } = this.#session;
+    const { emit, halt, stage, environment } = this.#session;
     const { name, requirements, location } = header;
     const record = new CaseRecord(name, role === 'case', emit);
     const startNs = environment.clock.nowNs();
     emit({ kind: 'case-started', role, header: { name, requirements, location } });
+    stage.record = record;
     await run(record);
+    stage.record = undefined;
     record.close();
     if (record.wasHalted) record.error({ name: 'Stopped', message: halt.reason, stack: [] });
     const verdict = (record.wasHalted && halt.verdict) || (record.hasFailed ? 'failed' : 'passed');
@@ -125,10 +146,13 @@ export class ScriptRun {
     return true;
   }
 
-  /** Runs every step, last declared first, whatever happens to the others. */
-  async #tearDown(record: CaseRecord, steps: readonly CaseDeclaration[]): Promise<void> {
+  /** Runs every step, last declared first, whatever happens to the others. Faults after the first `kept` are lifted. */
+  async #tearDown(record: CaseRecord, steps: readonly CaseDeclaration[], kept: number): Promise<void> {
+    const lift = (): void => this.#injections.splice(kept).forEach((injection) => injection.lift());
+    lift();
     for (const step of steps.toReversed())
       await this.#perform(record, step, this.#session.halt.teardownSignal);
+    lift();
   }
 
   async #perform(record: CaseRecord, declared: CaseDeclaration, halt: AbortSignal): Promise<boolean> {
@@ -138,7 +162,15 @@ export class ScriptRun {
     }
     const { name, location, options, body } = declared;
     const timeoutMs = options.timeout ?? this.#script.options.timeout ?? this.#session.timeoutMs;
-    const step = new Step(record, { label: `"${name}"`, location, timeoutMs, halt });
-    return this.#session.stage.perform(step, () => body(this.#context));
+    const {
+      stage,
+      timers,
+      environment: { clock },
+    } = this.#session;
+    const findHindrance = (): string | undefined =>
+      clock instanceof VirtualClock ? clock.findHindrance() : undefined;
+    timers?.forget();
+    const step = new Step(record, { label: `"${name}"`, location, timeoutMs, halt, findHindrance });
+    return stage.perform(step, () => body(this.#context));
   }
 }

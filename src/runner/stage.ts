@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { StoppedError, UsageError } from '../errors.js';
 import type { Journal, LogEntry, Scope } from '../runtime/journal.js';
+import type { CaseRecord } from './case-record.js';
 import type { Frame } from './frame.js';
 import type { Step } from './step.js';
 
@@ -14,9 +15,11 @@ interface Origin {
  * steps, so this is how their checks find the right test case.
  */
 export class Stage implements Journal {
-  readonly #origin = new AsyncLocalStorage<Origin>();
+  readonly #origin = new AsyncLocalStorage<Origin | undefined>();
   readonly #failRun: (error: unknown) => void;
   #current: Step | undefined;
+  /** Where log entries go, also between the steps of a case. */
+  record: CaseRecord | undefined;
 
   constructor(failRun: (error: unknown) => void) {
     this.#failRun = failRun;
@@ -38,7 +41,18 @@ export class Stage implements Journal {
 
   /** Runs `work` with the present step's time limit paused. */
   untimed<T>(work: () => Promise<T>): Promise<T> {
-    return this.#current ? this.#current.limit.pausedDuring(work) : work();
+    return this.#origin.run(undefined, () =>
+      this.#current ? this.#current.limit.pausedDuring(work) : work(),
+    );
+  }
+
+  get isUntimed(): boolean {
+    return this.#current?.limit.isPaused === true;
+  }
+
+  /** Whether the caller is code of the step that is running. */
+  get isInStep(): boolean {
+    return this.#current !== undefined && this.#origin.getStore()?.step === this.#current;
   }
 
   track<T>(operation: (scope: Scope, frame: Frame) => Promise<T>): Promise<T> {
@@ -72,7 +86,7 @@ export class Stage implements Journal {
   }
 
   log(entry: LogEntry): void {
-    this.#current?.record.log(entry);
+    this.record?.log(entry);
   }
 
   /** For an error that nothing caught. One that was thrown, and not merely rejected, also stops its step. */

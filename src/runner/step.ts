@@ -17,6 +17,8 @@ export interface StepOptions {
   readonly timeoutMs: number;
   /** The run is ending early. */
   readonly halt: AbortSignal;
+  /** Why virtual time stands still, if it does. */
+  readonly findHindrance: () => string | undefined;
 }
 
 /** One run of one function of a script: a case's body, or a setup or teardown. */
@@ -29,18 +31,19 @@ export class Step {
   readonly #halt: AbortSignal;
   #threw = false;
 
-  constructor(record: CaseRecord, { label, location, timeoutMs, halt }: StepOptions) {
+  constructor(record: CaseRecord, { label, location, timeoutMs, halt, findHindrance }: StepOptions) {
     this.record = record;
     this.frame = new Frame(this.#stopping.signal, (point) => record.point(point));
     this.#halt = halt;
     this.limit = new TimeLimit(timeoutMs, () => {
       if (this.wasStopped || this.hasEnded) return;
       const message = `${label} took longer than its time limit of ${timeoutMs} ms`;
-      record.error({
-        name: 'TimeLimit',
-        message: `${message}; the timeout option raises it`,
-        stack: [location],
-      });
+      const hindrance = findHindrance();
+      const hint =
+        hindrance === undefined
+          ? 'the timeout option raises it'
+          : `virtual time stood still, because ${hindrance}`;
+      record.error({ name: 'TimeLimit', message: `${message}; ${hint}`, stack: [location] });
       this.stop(message);
     });
   }

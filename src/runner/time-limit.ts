@@ -16,6 +16,10 @@ export class TimeLimit {
     this.#cancel = this.#clock.at(this.#deadlineNs, onExpiry);
   }
 
+  get isPaused(): boolean {
+    return this.#pauses > 0;
+  }
+
   async pausedDuring<T>(work: () => Promise<T>): Promise<T> {
     if (this.#pauses++ === 0) {
       this.#cancel();

@@ -1,20 +1,23 @@
 import { StoppedError, type RigError } from '../errors.js';
-import type { MessageDefinition } from '../message/definition.js';
-import { sleep, toMs, type Clock } from '../time/clock.js';
+import type { AnyMessageDefinition } from '../message/definition.js';
+import { layoutsOf } from '../message/logical.js';
+import { attending, sleep, toMs, type Clock } from '../time/clock.js';
 import { RealClock } from '../time/real-clock.js';
-import { ThreadedTransport } from '../transport/threads/threaded-transport.js';
-import type { Receiver, Transport } from '../transport/transport.js';
+import { VirtualClock } from '../time/virtual-clock.js';
+import { RigTransport } from '../transport/rig-transport.js';
+import type { Receiver, Side } from '../transport/transport.js';
 import { requireDuration } from './checks/options.js';
 import { Exchange, Inboxes } from './exchange.js';
 import { newAbortController } from './handle.js';
 import type { Journal, LogEntry, TestPoint } from './journal.js';
-import { Requestor, type MessageRequestor } from './requestor.js';
-import { validateRig, type Rig } from './rig.js';
+import { startModel } from './model.js';
+import { Requestor, type MessageRequestor, type Office } from './requestor.js';
+import { refuseRealTimeParts, validateRig, type Rig } from './rig.js';
 import { gatherStatistics, type TrafficStatistics } from './statistics.js';
 import { Unit, type UnitEvent } from './units/unit.js';
 
 export interface EnvironmentOptions {
-  /** What the units' relative paths start from. Default: the working folder. */
+  /** What the rig's relative paths start from. Default: the working folder. */
   readonly directory?: string;
   /** Gives up starting. */
   readonly signal?: AbortSignal;
@@ -22,7 +25,7 @@ export interface EnvironmentOptions {
   readonly onLog?: (entry: LogEntry) => void;
   /** Default: a Node.js process warning. */
   readonly onWarning?: (text: string) => void;
-  /** A unit or an I/O thread has died. Without this, checks are cut short and `stop` rejects with the error. */
+  /** A unit, a model or an I/O thread has died. Without this, checks are cut short and `stop` rejects with the error. */
   readonly onFault?: (error: RigError) => void;
   /** A unit's start, output and exit. */
   readonly onUnitEvent?: (event: UnitEvent) => void;
@@ -32,7 +35,7 @@ export interface MessageManager {
   createMessageRequestor(name: string): MessageRequestor;
 }
 
-/** A running rig: its sockets, its I/O threads and its units. */
+/** A running rig: its links, its units and its models. */
 export interface Environment {
   readonly messageManager: MessageManager;
   /** Milliseconds since it started. */
@@ -42,44 +45,37 @@ export interface Environment {
   stop(): Promise<TrafficStatistics>;
 }
 
-/** What a runner, or a test of the runtime, may put in. */
+/** What a runner may put in as well. */
 export interface Wiring extends EnvironmentOptions {
-  readonly clock: Clock;
-  readonly openTransport: (receiver: Receiver) => Promise<Transport>;
-  readonly onFirstUse?: (definition: MessageDefinition) => void;
-}
-
-export function realTime(rig: Rig): Pick<Wiring, 'clock' | 'openTransport'> {
-  const clock = new RealClock();
-  return { clock, openTransport: (receiver) => ThreadedTransport.open(rig, clock, receiver) };
+  readonly onFirstUse?: (definition: AnyMessageDefinition) => void;
+  /** Names real work that virtual time must wait for. */
+  readonly findRealWork?: () => string | undefined;
 }
 
 export class RigEnvironment implements Environment {
   readonly clock: Clock;
   readonly messageManager: MessageManager;
+  /** Takes what the links deliver. */
+  readonly receiver: Receiver;
+  readonly #rig: Rig;
   readonly #wiring: Wiring;
-  readonly #transport: Transport;
-  readonly #exchange: Exchange;
-  readonly #holders = new Set<Requestor>();
+  readonly #inboxes = new Inboxes();
   readonly #units: Unit[] = [];
   readonly #ending = newAbortController();
+  #transport!: RigTransport;
+  #office!: Office;
   #unheardFault: RigError | undefined;
   #stopping: Promise<TrafficStatistics> | undefined;
 
   static async start(rig: Rig, wiring: Wiring): Promise<RigEnvironment> {
-    const { onWarning = (text) => process.emitWarning(text) } = wiring;
-    validateRig(rig).forEach((text) => onWarning(text));
-    const inboxes = new Inboxes();
-    const started: { environment?: RigEnvironment } = {};
-    const transport = await wiring.openTransport({
-      frame: (input, bytes, timeNs) => inboxes.frame(input, bytes, timeNs),
-      loss: (input, loss) => inboxes.loss(input, loss),
-      warning: onWarning,
-      fault: (error) => started.environment && started.environment.#fail(error, { stopsTraffic: true }),
-    });
-    const environment = (started.environment = new RigEnvironment(wiring, transport, inboxes));
+    const warnings = validateRig(rig);
+    if (rig.clock === 'virtual') refuseRealTimeParts(rig);
+    const environment = new RigEnvironment(rig, wiring);
+    for (const text of warnings) environment.receiver.warning(text);
+    await environment.#openLinks();
     try {
-      await environment.#prepare(rig, onWarning);
+      environment.#prepareMessages();
+      await environment.#startUnits();
       return environment;
     } catch (error) {
       environment.#unheardFault = undefined;
@@ -88,23 +84,47 @@ export class RigEnvironment implements Environment {
     }
   }
 
-  private constructor(wiring: Wiring, transport: Transport, inboxes: Inboxes) {
-    this.clock = wiring.clock;
+  private constructor(rig: Rig, wiring: Wiring) {
+    const inboxes = this.#inboxes;
+    this.#rig = rig;
     this.#wiring = wiring;
-    this.#transport = transport;
-    this.#exchange = new Exchange(transport, inboxes, (definition) => wiring.onFirstUse?.(definition));
+    this.clock = rig.clock === 'virtual' ? new VirtualClock(wiring.findRealWork) : new RealClock();
+    this.receiver = {
+      frame: (input, bytes, timeNs) => {
+        for (const inbox of inboxes.at(input)) inbox.frame(bytes, timeNs);
+      },
+      failure: (input, ...failure) => inboxes.at(input).forEach((inbox) => inbox.failure(...failure)),
+      loss: (input, loss) => inboxes.at(input).forEach((inbox) => inbox.loss(loss)),
+      warning: wiring.onWarning ?? ((text) => process.emitWarning(text)),
+      fault: (error) => this.#fail(error, { stopsTraffic: true }),
+    };
     const journal = this.#journalTo(wiring);
     this.messageManager = { createMessageRequestor: (name) => this.createRequestor(name, journal) };
   }
 
-  /** Aborts when traffic has ended, by `stop` or by a fault. */
-  get ended(): AbortSignal {
-    return this.#ending.signal;
+  get transport(): RigTransport {
+    return this.#transport;
   }
 
-  createRequestor(name: string, journal: Journal): MessageRequestor {
-    const services = { clock: this.clock, transport: this.#transport, journal };
-    return new Requestor(name, this.#exchange, services, this.#holders, this.ended);
+  createRequestor(name: string, journal: Journal, side: Side = 'script'): MessageRequestor {
+    const { clock, transport, receiver } = this;
+    // Models only follow the clock. If they kept it running, it would never stop for a script.
+    const attend = side === 'script' ? () => clock.attend() : () => () => undefined;
+    return new Requestor(name, side, this.#office, {
+      clock,
+      transport,
+      journal,
+      attend,
+      warn: (text) => receiver.warning(text),
+    });
+  }
+
+  /** Whether the rig has a link for the message. */
+  has(definition: AnyMessageDefinition): boolean {
+    const roles = ['reader', 'writer'] as const;
+    return layoutsOf(definition).some((layout) =>
+      roles.some((role) => this.#transport.findLack(layout, role) === undefined),
+    );
   }
 
   now(): number {
@@ -112,28 +132,70 @@ export class RigEnvironment implements Environment {
   }
 
   async wait(ms: number): Promise<void> {
-    await sleep(this.clock, requireDuration('wait', ms), this.ended);
+    await attending(this.clock, sleep(this.clock, requireDuration('wait', ms), this.#ending.signal));
   }
 
   stop(): Promise<TrafficStatistics> {
     return (this.#stopping ??= this.#stop());
   }
 
-  async #prepare({ units = [], messages = [] }: Rig, warn: (text: string) => void): Promise<void> {
-    for (const definition of messages) this.#exchange.introduce(definition);
-    const { directory = process.cwd(), signal, onUnitEvent = () => undefined } = this.#wiring;
+  async #openLinks(): Promise<void> {
+    const { directory = process.cwd(), onFirstUse } = this.#wiring;
+    const used = new Set<AnyMessageDefinition>();
+    this.#transport = await RigTransport.open(this.#rig, directory, this.clock, this.receiver);
+    this.#office = {
+      rig: this.#rig,
+      exchange: new Exchange(this.#transport, this.#inboxes),
+      holders: new Set(),
+      ended: this.#ending.signal,
+      onUse: (definition) => {
+        if (!used.has(definition)) onFirstUse?.(definition);
+        used.add(definition);
+      },
+    };
+  }
+
+  #prepareMessages(): void {
+    const { messages = [], mux = {} } = this.#rig;
+    const layouts = new Set(messages.flatMap(layoutsOf));
+    for (const layout of layouts) this.#office.exchange.introduce(layout);
+    for (const bus of Object.keys(mux)) {
+      this.#transport
+        .bus(bus)
+        .checkSchedule(
+          [...layouts].filter(
+            ({ definition: { transport } }) => transport.kind === 'mux' && transport.bus === bus,
+          ),
+        );
+    }
+  }
+
+  async #startUnits(): Promise<void> {
+    const { clock, receiver } = this;
+    const { units = [], models = [] } = this.#rig;
+    const { directory = process.cwd(), signal, onUnitEvent: emit = () => undefined } = this.#wiring;
+    const died = (error: RigError): void => this.#fail(error, { stopsTraffic: false });
+    for (const model of models) {
+      const messages = this.createRequestor(model.name, this.#journalTo({}), 'model');
+      startModel(model, { clock, messages, ended: this.#ending.signal, failed: died });
+    }
     for (const options of units) {
       signal?.throwIfAborted();
       const requestor = this.createRequestor(options.name, this.#journalTo({}));
-      const died = (error: RigError): void => this.#fail(error, { stopsTraffic: false });
-      const unit = new Unit(options, { clock: this.clock, directory, emit: onUnitEvent, warn, died });
+      const unit = new Unit(options, {
+        clock,
+        directory,
+        emit,
+        died,
+        warn: (text) => receiver.warning(text),
+      });
       this.#units.push(unit);
       await unit.start(requestor, signal).finally(() => requestor.release());
     }
   }
 
   #journalTo({ onTestPoint, onLog }: EnvironmentOptions): Journal {
-    const scope = { signal: this.ended, record: (point: TestPoint) => onTestPoint?.(point) };
+    const scope = { signal: this.#ending.signal, record: (point: TestPoint) => onTestPoint?.(point) };
     return {
       track: async (operation) => operation(scope),
       admit: () => undefined,
@@ -145,19 +207,22 @@ export class RigEnvironment implements Environment {
     const { onFault } = this.#wiring;
     if (onFault) onFault(error);
     else this.#unheardFault ??= error;
-    if (!stopsTraffic && onFault) return;
-    this.#ending.abort(new StoppedError(error.message, { cause: error }));
-    for (const requestor of this.#holders) requestor.release();
+    if (stopsTraffic || !onFault) this.#endTraffic(new StoppedError(error.message, { cause: error }));
+  }
+
+  #endTraffic(reason: StoppedError): void {
+    this.#ending.abort(reason);
+    // A thread can die while the others are still starting.
+    for (const requestor of (this.#office as Office | undefined)?.holders ?? []) requestor.release();
   }
 
   async #stop(): Promise<TrafficStatistics> {
     let statistics: TrafficStatistics;
     try {
-      this.#ending.abort(new StoppedError('The environment has stopped'));
-      for (const requestor of this.#holders) requestor.release();
+      this.#endTraffic(new StoppedError('The environment has stopped'));
     } finally {
       try {
-        statistics = gatherStatistics(await this.#transport.close(), this.#exchange.feeds);
+        statistics = gatherStatistics(await this.#transport.close(), this.#office.exchange.feeds.script);
       } finally {
         for (const unit of this.#units.toReversed()) await unit.stop();
       }
@@ -167,7 +232,7 @@ export class RigEnvironment implements Environment {
   }
 }
 
-/** Opens a rig's sockets and starts its units, for a program of your own. `ote run` does this for scripts. */
+/** Opens a rig's links and starts its units, for a program of your own. `ote run` does this for scripts. */
 export async function startEnvironment(rig: Rig, options: EnvironmentOptions = {}): Promise<Environment> {
-  return RigEnvironment.start(rig, { ...options, ...realTime(rig) });
+  return RigEnvironment.start(rig, options);
 }

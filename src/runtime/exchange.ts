@@ -1,7 +1,7 @@
 import { DefinitionError } from '../errors.js';
-import type { MessageDefinition } from '../message/definition.js';
-import { layoutOf, type Layout } from '../message/layout.js';
-import type { Input, Loss, Transport } from '../transport/transport.js';
+import type { Layout } from '../message/layout.js';
+import type { RigTransport } from '../transport/rig-transport.js';
+import type { Input, Side } from '../transport/transport.js';
 import { Feed } from './feed.js';
 import { Inbox } from './inbox.js';
 import { Outgoing } from './outgoing.js';
@@ -13,11 +13,11 @@ export interface Share<T> {
 }
 
 class Shares<T> {
-  readonly #open = new Map<string, { layout: Layout; shared: T; holders: number }>();
+  readonly #open = new Map<string, { layout: Layout; share: Share<T>; holders: number }>();
 
-  take(layout: Layout, open: () => T, close: (shared: T) => void): Share<T> {
+  take(layout: Layout, open: () => Share<T>): Share<T> {
     const { name } = layout.definition;
-    const entry = this.#open.get(name) ?? { layout, shared: open(), holders: 0 };
+    const entry = this.#open.get(name) ?? { layout, share: open(), holders: 0 };
     if (entry.layout !== layout) {
       throw new DefinitionError(
         `Two definitions named ${name} are in use at once; define it once and import it`,
@@ -28,82 +28,79 @@ class Shares<T> {
     const release = (): void => {
       if (--entry.holders > 0) return;
       this.#open.delete(name);
-      close(entry.shared);
+      entry.share.release();
     };
-    return { shared: entry.shared, release };
+    return { shared: entry.share.shared, release };
   }
 }
 
-/** Hands what a transport delivers to the inbox of its input. It exists before the transport does. */
+/** The inboxes of each input, one for each side. It exists before the transport, which delivers to it. */
 export class Inboxes {
-  readonly #inboxes = new Map<Input, Inbox>();
+  readonly #bySide = { script: new Map<Input, Inbox>(), model: new Map<Input, Inbox>() };
+  readonly #all = new Map<Input, Inbox[]>();
 
-  of(input: Input): Inbox {
-    let inbox = this.#inboxes.get(input);
-    if (!inbox) this.#inboxes.set(input, (inbox = new Inbox()));
+  of(input: Input, side: Side): Inbox {
+    let inbox = this.#bySide[side].get(input);
+    if (!inbox) {
+      this.#bySide[side].set(input, (inbox = new Inbox()));
+      this.#all.set(input, [...this.at(input), inbox]);
+    }
     return inbox;
   }
 
-  frame(input: Input, bytes: Uint8Array, timeNs: number): void {
-    this.#inboxes.get(input)?.frame(bytes, timeNs);
-  }
-
-  loss(input: Input, loss: Loss): void {
-    this.#inboxes.get(input)?.loss(loss);
+  at(input: Input): readonly Inbox[] {
+    return this.#all.get(input) ?? [];
   }
 }
 
-/** The messages of an environment that are in use, each shared by all who asked for it. */
+/**
+ * The messages of an environment that are in use, each shared by all who asked for it. Models read apart from
+ * scripts, so that what a model has heard is not a held value for a script that has just begun to listen.
+ */
 export class Exchange {
   /** Every message that has been read, whether or not it still is. */
-  readonly feeds = new Map<Layout, Feed>();
-  readonly #transport: Transport;
+  readonly feeds = { script: new Map<Layout, Feed>(), model: new Map<Layout, Feed>() };
+  readonly #transport: RigTransport;
   readonly #inboxes: Inboxes;
-  readonly #onFirstUse: (definition: MessageDefinition) => void;
-  readonly #used = new Set<Layout>();
   readonly #writing = new Shares<Outgoing>();
-  readonly #reading = new Shares<Feed>();
+  readonly #reading = { script: new Shares<Feed>(), model: new Shares<Feed>() };
 
-  constructor(transport: Transport, inboxes: Inboxes, onFirstUse: (definition: MessageDefinition) => void) {
+  constructor(transport: RigTransport, inboxes: Inboxes) {
     this.#transport = transport;
     this.#inboxes = inboxes;
-    this.#onFirstUse = onFirstUse;
   }
 
-  introduce(definition: MessageDefinition): void {
-    const layout = layoutOf(definition);
-    this.#inboxes.of(this.#transport.inputFor(layout)).introduce(layout);
+  introduce(layout: Layout): void {
+    if (this.#transport.findLack(layout, 'reader') !== undefined) return;
+    for (const side of ['script', 'model'] as const)
+      this.#inboxes.of(this.#transport.inputFor(layout, side), side).introduce(layout);
   }
 
-  write(layout: Layout): Share<Outgoing> {
-    const open = (): Outgoing => new Outgoing(layout, this.#transport);
-    return this.#noteUse(
-      layout,
-      this.#writing.take(layout, open, (outgoing) => outgoing.close()),
-    );
+  write(layout: Layout, side: Side): Share<Outgoing> {
+    return this.#writing.take(layout, () => {
+      const outgoing = new Outgoing(layout, this.#transport, side);
+      return { shared: outgoing, release: () => outgoing.close() };
+    });
   }
 
-  read(layout: Layout): Share<Feed> {
-    const input = this.#transport.inputFor(layout);
-    const inbox = this.#inboxes.of(input);
-    const open = (): Feed => {
+  read(layout: Layout, side: Side): Share<Feed> {
+    return this.#reading[side].take(layout, () => {
+      const input = this.#transport.inputFor(layout, side);
+      const inbox = this.#inboxes.of(input, side);
+      const feed = this.feeds[side].get(layout) ?? new Feed(layout, input);
       // What arrived before the reader existed, perhaps in answer to another script, is not its to see.
       this.#transport.poll();
-      const feed = this.feeds.get(layout) ?? new Feed(layout, input);
+      inbox.refuseIfConfusable(feed);
+      // A unit cannot make the controller poll.
+      const stopPolling = side === 'script' ? input.watch?.(layout) : undefined;
       inbox.open(feed);
-      this.feeds.set(layout, feed);
-      return feed;
-    };
-    const close = (feed: Feed): void => {
-      this.#transport.poll();
-      inbox.close(feed);
-    };
-    return this.#noteUse(layout, this.#reading.take(layout, open, close));
-  }
-
-  #noteUse<T>(layout: Layout, share: T): T {
-    if (!this.#used.has(layout)) this.#onFirstUse(layout.definition);
-    this.#used.add(layout);
-    return share;
+      this.feeds[side].set(layout, feed);
+      const release = (): void => {
+        stopPolling?.();
+        this.#transport.poll();
+        inbox.close(feed);
+      };
+      return { shared: feed, release };
+    });
   }
 }

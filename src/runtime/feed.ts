@@ -1,13 +1,16 @@
-import { accessorFor } from '../message/bits.js';
+import type { Field } from '../message/field.js';
 import { viewOf } from '../message/framer.js';
 import type { Layout } from '../message/layout.js';
+import { speaksOfFailures } from '../message/mux-header.js';
 import { Cadence } from '../time/cadence.js';
-import { NS_PER_MS, toMs } from '../time/clock.js';
+import { NS_PER_MS, toMs, type Cancel, type Clock } from '../time/clock.js';
+import type { FrameFault, Injected } from '../transport/faults/fault.js';
+import { FrameFaults } from '../transport/faults/frame-faults.js';
 import type { Input, Loss } from '../transport/transport.js';
 
 /** Something that kept a transmission from being read. */
 export interface Anomaly {
-  readonly kind: 'lost' | 'malformed' | 'gap';
+  readonly kind: 'lost' | 'malformed' | 'failed' | 'gap';
   readonly timeNs: number;
   readonly text: string;
 }
@@ -35,25 +38,59 @@ export class Feed {
   readonly staleAfterNs: number;
   readonly listeners = new Set<FeedListener>();
   readonly cadence = new Cadence();
-  readonly tally = { received: 0, malformed: 0, sequenceGaps: 0, sequenceMissing: 0, unknown: 0, dropped: 0 };
+  readonly tally = {
+    received: 0,
+    malformed: 0,
+    busErrors: 0,
+    sequenceGaps: 0,
+    sequenceMissing: 0,
+    unknown: 0,
+    dropped: 0,
+  };
   /** When the held frame arrived; NaN while there is none. */
   heldSinceNs = NaN;
   #lostSinceHeld = false;
   #lastFault: string | undefined;
-  readonly #counter: { readonly read: () => number; readonly modulus: number } | undefined;
+  readonly #counterModulus: number | undefined;
   #lastCount = NaN;
+  readonly #faults: FrameFaults;
+  #cancelRelease: Cancel | undefined;
+  /** Of a 1553 message: holds the header of every transfer, also of those whose data is not read. */
+  readonly #transfers: Feed | undefined;
 
-  constructor(layout: Layout, input: Input) {
+  constructor(layout: Layout, input: Input, isHeaderOnly = false) {
+    const { frameBytes, prefixBytes, filled } = layout.framing;
+    const counter = filled.find(({ fill }) => fill.kind === 'sequence');
     this.layout = layout;
     this.input = input;
-    this.bytes = new Uint8Array(layout.framing.frameBytes);
+    this.bytes = new Uint8Array(isHeaderOnly ? prefixBytes : frameBytes);
     this.view = viewOf(this.bytes);
     this.staleAfterNs = staleAfterNs(layout);
-    const place = layout.framing.filled.find(({ fill }) => fill.kind === 'sequence')?.place;
-    if (place) {
-      const { read } = accessorFor(place, 'uint');
-      this.#counter = { read: () => read(this.view, place.byte) as number, modulus: 2 ** place.bits };
-    }
+    this.#counterModulus = counter && !isHeaderOnly ? 2 ** counter.place.bits : undefined;
+    this.#faults = new FrameFaults(layout.framer, (frame, timeNs) => this.#verify(frame, timeNs));
+    this.#transfers = prefixBytes > 0 && !isHeaderOnly ? new Feed(layout, input, true) : undefined;
+  }
+
+  /** The feed that holds an element of this message. */
+  holding(field: Field): Feed {
+    return this.#transfers && speaksOfFailures(field.endBit) ? this.#transfers : this;
+  }
+
+  /** Calls back once all that arrived by `timeNs` is delivered or reported lost. */
+  fence(timeNs: number, callback: () => void): Cancel {
+    return this.input.fence(timeNs, () => {
+      if (!this.#faults.isEmpty) this.#faults.release(timeNs);
+      callback();
+    });
+  }
+
+  /** Returns what lifts the fault. */
+  inject(injected: Injected<FrameFault>, clock: Clock): Cancel {
+    this.#faults.add(injected);
+    return () => {
+      this.#faults.lift(injected.id, clock.nowNs());
+      this.#awaitDelayed();
+    };
   }
 
   get name(): string {
@@ -65,20 +102,23 @@ export class Feed {
     this.heldSinceNs = NaN;
     this.#lastCount = NaN;
     this.#lastFault = undefined;
+    this.#transfers?.reset();
   }
 
   accept(frame: Uint8Array, timeNs: number): void {
-    const fault = this.layout.framer.findFault(frame);
-    if (fault !== undefined) return this.reject(fault, timeNs);
-    const { bytes } = this;
-    bytes.set(frame.length > bytes.length ? frame.subarray(0, bytes.length) : frame);
-    if (frame.length < bytes.length) bytes.fill(0, frame.length);
-    if (!Number.isNaN(this.heldSinceNs)) this.cadence.add(timeNs - this.heldSinceNs);
-    this.heldSinceNs = timeNs;
-    this.#lostSinceHeld = false;
-    this.tally.received++;
-    if (this.#counter) this.#follow(this.#counter.read(), this.#counter.modulus, timeNs);
-    for (const listener of this.listeners) listener.transmission(timeNs);
+    if (this.#transfers) this.#transfers.#hold(frame, timeNs);
+    if (this.#faults.isEmpty) return this.#verify(frame, timeNs);
+    this.#faults.release(timeNs);
+    this.#faults.pass(Uint8Array.from(frame), timeNs);
+    this.#awaitDelayed();
+  }
+
+  /** For a 1553 transfer that brought no good data. */
+  fail(header: Uint8Array, timeNs: number, reason: string): void {
+    this.tally.busErrors++;
+    this.#lastFault = reason;
+    if (this.#transfers) this.#transfers.#hold(header, timeNs);
+    this.#tell({ kind: 'failed', timeNs, text: reason });
   }
 
   reject(fault: string, timeNs: number): void {
@@ -88,12 +128,18 @@ export class Feed {
   }
 
   /** The lost frames may have been of any message of the input, so each takes them as its own. */
-  lose({ frames, timeNs, where }: Loss): void {
+  lose(loss: Loss): void {
+    const { frames, timeNs, where } = loss;
+    this.#transfers?.lose(loss);
     this.tally.dropped += frames;
     this.#lostSinceHeld = true;
+    const dropped =
+      this.layout.definition.transport.kind === 'mux'
+        ? `the bus lost ${plural(frames, 'transfer')}`
+        : `the socket dropped ${plural(frames, 'datagram')} (see receiveBufferBytes)`;
     const cause =
       where === 'socket'
-        ? `the socket dropped ${plural(frames, 'datagram')} (see receiveBufferBytes)`
+        ? dropped
         : 'the runtime dropped datagrams while the script was busy (see receiveQueueBytes)';
     this.#tell({ kind: 'lost', timeNs, text: `data was lost: ${cause}` });
   }
@@ -109,6 +155,32 @@ export class Feed {
     return ageNs > this.staleAfterNs
       ? `${this.name} is stale: last received ${Math.round(toMs(ageNs))} ms ago`
       : undefined;
+  }
+
+  #verify(frame: Uint8Array, timeNs: number): void {
+    const fault = this.layout.framer.findFault(frame);
+    if (fault === undefined) this.#hold(frame, timeNs);
+    else this.reject(fault, timeNs);
+  }
+
+  #hold(frame: Uint8Array, timeNs: number): void {
+    const { bytes } = this;
+    bytes.set(frame.length > bytes.length ? frame.subarray(0, bytes.length) : frame);
+    if (frame.length < bytes.length) bytes.fill(0, frame.length);
+    if (!Number.isNaN(this.heldSinceNs)) this.cadence.add(timeNs - this.heldSinceNs);
+    this.heldSinceNs = timeNs;
+    this.#lostSinceHeld = false;
+    this.tally.received++;
+    if (this.#counterModulus)
+      this.#follow(this.layout.framer.counterIn(bytes) ?? NaN, this.#counterModulus, timeNs);
+    for (const listener of this.listeners) listener.transmission(timeNs);
+  }
+
+  /** A fence, and not a timer, keeps a delayed frame in its place among the others. */
+  #awaitDelayed(): void {
+    const dueNs = this.#faults.nextDueNs;
+    this.#cancelRelease?.();
+    this.#cancelRelease = dueNs < Infinity ? this.fence(dueNs, () => this.#awaitDelayed()) : undefined;
   }
 
   #follow(count: number, modulus: number, timeNs: number): void {

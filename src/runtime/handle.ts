@@ -1,13 +1,16 @@
 import { setMaxListeners } from 'node:events';
 import { StoppedError, UsageError } from '../errors.js';
-import { toMs, type Clock } from '../time/clock.js';
-import type { Transport } from '../transport/transport.js';
+import { toMs, type Cancel, type Clock } from '../time/clock.js';
+import type { RigTransport } from '../transport/rig-transport.js';
 import type { Journal, LogEntry, Scope } from './journal.js';
 
 export interface Services {
   readonly clock: Clock;
-  readonly transport: Transport;
+  readonly transport: RigTransport;
   readonly journal: Journal;
+  /** Says that this party waits for time to pass; see `Clock.attend`. */
+  readonly attend: () => Cancel;
+  readonly warn: (text: string) => void;
 }
 
 /** A controller whose signal any number of checks may watch. */
@@ -51,9 +54,14 @@ export class Handle {
 
   /** Runs a check or a wait. It is cut short when its scope says so, or this handle is released. */
   track<T>(operation: (scope: Scope) => Promise<T>): Promise<T> {
-    return this.services.journal.track((scope) => {
+    return this.services.journal.track(async (scope) => {
       this.refuseIfReleased();
-      return operation(scope);
+      const stopWaiting = this.services.attend();
+      try {
+        return await operation(scope);
+      } finally {
+        stopWaiting();
+      }
     });
   }
 

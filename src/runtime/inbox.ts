@@ -40,16 +40,19 @@ export class Inbox {
     if (!twins.includes(layout)) family.members.set(key, [...twins, layout]);
   }
 
-  open(feed: Feed): void {
+  refuseIfConfusable(feed: Feed): void {
     const twin = [...this.#open.values()].find((other) =>
       areConfusable(other.layout.identity, feed.layout.identity),
     );
     if (twin) {
       throw new DefinitionError(
-        `${feed.name} and ${twin.name} cannot be told apart on the channel ${feed.input.channel}; ` +
-          'give them different identifying values, or a channel each',
+        `${feed.name} and ${twin.name} cannot be told apart on ${feed.input.channel}; ` +
+          'give them different identifying values, or a channel or subaddress each',
       );
     }
+  }
+
+  open(feed: Feed): void {
     this.introduce(feed.layout);
     this.#open.set(feed.layout, feed);
   }
@@ -70,9 +73,13 @@ export class Inbox {
     for (const feed of this.#open.values()) {
       // Too short to show whose it is: it may have been this message's.
       const isCutShort = feed.layout.identity.some(({ at }) => at >= bytes.length);
-      if (isCutShort) feed.reject(`it has ${bytes.length} bytes, too few to identify it`, timeNs);
+      if (isCutShort) feed.reject('it is too short to identify', timeNs);
       else feed.tally.unknown++;
     }
+  }
+
+  failure(header: Uint8Array, timeNs: number, reason: string): void {
+    for (const feed of this.#open.values()) feed.fail(header, timeNs, reason);
   }
 
   loss(loss: Loss): void {

@@ -21,7 +21,7 @@ export interface TestPoint {
   readonly expectation: string;
   /** In words: "OFF at 212.4 ms (transmission 11)". */
   readonly observation: string;
-  /** The physical message that was read. */
+  /** The physical message that was read. For a logical message, it says which link the check used. */
   readonly message?: string;
   /** Why it failed, where the values do not say: silence, lost data, a stop. */
   readonly reason?: string;
@@ -36,7 +36,7 @@ export interface TestPoint {
 /** Something that a script did or said. */
 export interface LogEntry {
   readonly timeMs: number;
-  readonly kind: 'set' | 'control' | 'log' | 'prompt';
+  readonly kind: 'set' | 'control' | 'fault' | 'log' | 'prompt';
   readonly text: string;
   /** Of a `set`: the element, and its new value. */
   readonly name?: string;
@@ -57,4 +57,17 @@ export interface Journal {
   /** Throws if the caller may no longer drive the rig. */
   admit(): void;
   log(entry: LogEntry): void;
+}
+
+/** The verdict of a group of test points. An empty group proves nothing. */
+export function groupOf(
+  mode: 'AND' | 'OR',
+  points: readonly TestPoint[],
+): { actual: string; passed: boolean; points: readonly TestPoint[] } {
+  const passes = points.filter(({ passed }) => passed).length;
+  return {
+    actual: `${passes} of ${points.length} passed`,
+    passed: passes > 0 && (mode === 'OR' || passes === points.length),
+    points,
+  };
 }

@@ -1,8 +1,7 @@
 import type { Observable } from 'rxjs';
 import { NoDataError } from '../errors.js';
-import { readAll } from '../message/composite.js';
-import { bodyOf, readable } from '../message/contents.js';
-import type { ElementsOf, MessageDefinition } from '../message/definition.js';
+import { bodyOf, findAbsence, readable } from '../message/contents.js';
+import type { AnyMessageDefinition, ElementsOf } from '../message/definition.js';
 import { withElements, type WithElements } from '../message/element-tree.js';
 import type { ValueOf, ValuesOf } from '../message/elements.js';
 import type { Field } from '../message/field.js';
@@ -13,6 +12,7 @@ import { elementChecks, type ElementChecks } from './checks/element-checks.js';
 import { messageChecks, type MessageChecks } from './checks/message-checks.js';
 import type { Feed } from './feed.js';
 import type { Handle } from './handle.js';
+import { mapElements, requireCounterpart, type Resolution } from './mapping.js';
 import { streamOf } from './streams.js';
 
 /** An element of a reader. `get` gives the latest value received, and throws a `NoDataError` if there is none. */
@@ -29,24 +29,27 @@ declare module '../message/element-tree.js' {
 }
 
 /** One received frame. */
-export interface Transmission<D extends MessageDefinition> {
+export interface Transmission<D extends AnyMessageDefinition> {
   /** When it arrived, on the clock of `t.now()`. */
   readonly timeMs: number;
-  /** The body. */
+  /** The physical message. */
+  readonly message: string;
+  /** Its body. */
   readonly data: Uint8Array;
+  /** Of a message that is spread over several, the latest of every part. */
   readonly values: ValuesOf<ElementsOf<D>>;
 }
 
-interface ReaderMembers<D extends MessageDefinition> extends MessageChecks {
+interface ReaderMembers<D extends AnyMessageDefinition> extends MessageChecks {
   readonly definition: D;
   /** Each transmission from now on. */
   readonly transmissions$: Observable<Transmission<D>>;
-  /** A copy of the latest body received. Throws a `NoDataError` if there is none. */
+  /** A copy of the latest body received, or of several end to end. Throws a `NoDataError` if there is none. */
   getData(): Uint8Array;
 }
 
 /** Watches one message. */
-export type MessageReader<D extends MessageDefinition> = ReaderMembers<D> &
+export type MessageReader<D extends AnyMessageDefinition> = ReaderMembers<D> &
   WithElements<'reader', ElementsOf<D>, keyof ReaderMembers<D>>;
 
 type Guard = <T>(name: string, read: () => T) => () => T;
@@ -78,36 +81,67 @@ function readerElement(field: Field, feed: Feed, handle: Handle, latest: Guard):
   return {
     get: latest(field.name, get),
     getRaw: latest(field.name, getRaw),
-    values$: streamOf(feed, handle, () => (field.isPresent?.(feed.view) === false ? undefined : get())),
+    values$: streamOf([feed], handle, () => (findAbsence(field, feed.view) ? undefined : get())),
     ...elementChecks(field, feed, handle),
   };
 }
 
-function transmissionOf<D extends MessageDefinition>(
-  { layout, bytes }: Feed,
+/** An element with no counterpart throws when it is read, and one that the frame lacks is left out. */
+function valuesOf({ elements }: Resolution, views: readonly DataView[]): object {
+  const values = {};
+  for (const [key, counterpart] of elements) {
+    if (counterpart.problem !== undefined) {
+      Object.defineProperty(values, key, { get: () => requireCounterpart(counterpart) });
+      continue;
+    }
+    const { field, part } = counterpart;
+    const view = views[part] as DataView;
+    if (!findAbsence(field, view))
+      Object.defineProperty(values, key, { value: field.read(view), enumerable: true, writable: true });
+  }
+  return values;
+}
+
+/** Nothing until every part has been received, since the values of the others would be made up. */
+function transmissionOf(
+  resolution: Resolution,
+  feeds: readonly Feed[],
+  feed: Feed,
   timeNs: number,
-): Transmission<D> {
-  const frame = bytes.slice();
-  let values: unknown;
+): object | undefined {
+  if (feeds.some(({ heldSinceNs }) => Number.isNaN(heldSinceNs))) return undefined;
+  const frames = feeds.map(({ bytes }) => bytes.slice());
+  let values: object | undefined;
   return {
     timeMs: toMs(timeNs),
-    data: bodyOf(layout, frame),
+    message: feed.name,
+    data: bodyOf(feed.layout, feed.bytes),
     get values() {
-      return (values ??= readAll(layout.fields, viewOf(frame))) as ValuesOf<ElementsOf<D>>;
+      return (values ??= valuesOf(resolution, frames.map(viewOf)));
     },
   };
 }
 
-export function createReader<D extends MessageDefinition>(feed: Feed, handle: Handle): MessageReader<D> {
-  const { layout } = feed;
-  const latest = guardOf(feed, handle);
-  const members: ReaderMembers<D> = {
-    definition: layout.definition as D,
-    transmissions$: streamOf(feed, handle, (timeNs) => transmissionOf<D>(feed, timeNs)),
-    getData: latest(feed.name, () => bodyOf(layout, feed.bytes)),
-    ...messageChecks(feed, handle),
+/** `feeds` are those of the resolution's parts. */
+export function createReader(resolution: Resolution, feeds: readonly Feed[], handle: Handle): object {
+  const { definition } = resolution;
+  const guards = new Map<Feed, Guard>();
+  const guardFor = (feed: Feed): Guard =>
+    guards.get(feed) ?? (guards.set(feed, guardOf(feed, handle)).get(feed) as Guard);
+  const bodies = feeds.map((feed) => guardFor(feed)(feed.name, () => bodyOf(feed.layout, feed.bytes)));
+  const members: ReaderMembers<AnyMessageDefinition> = {
+    definition,
+    transmissions$: streamOf(
+      feeds,
+      handle,
+      (feed, timeNs) => transmissionOf(resolution, feeds, feed, timeNs) as never,
+    ),
+    getData: () => Uint8Array.from(Buffer.concat(bodies.map((body) => body()))),
+    ...messageChecks(definition.name, feeds, handle),
   };
-  return withElements(members, layout.fields, (field) =>
-    readerElement(field, feed, handle, latest),
-  ) as MessageReader<D>;
+  const elements = mapElements(resolution, (field, part, name) => {
+    const feed = (feeds[part] as Feed).holding(field);
+    return readerElement({ ...field, name }, feed, handle, guardFor(feed));
+  });
+  return withElements(members, elements);
 }

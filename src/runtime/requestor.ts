@@ -1,94 +1,198 @@
 import { UsageError } from '../errors.js';
-import type { MessageDefinition } from '../message/definition.js';
-import { layoutOf, type Layout } from '../message/layout.js';
+import type { TransportKind } from '../message/bindings.js';
+import type { AnyMessageDefinition } from '../message/definition.js';
+import type { Layout } from '../message/layout.js';
+import { isPlainObject, literal } from '../message/values.js';
+import { findUnknownOption } from '../spelling.js';
+import type { Fault } from '../transport/faults/fault.js';
+import type { Role, Side } from '../transport/transport.js';
 import type { Exchange, Share } from './exchange.js';
 import { Handle, type Services } from './handle.js';
+import { injectFault, type FaultSite, type Injection } from './injection.js';
+import { resolveMessage, type Resolution } from './mapping.js';
 import { createReader, type MessageReader } from './reader.js';
+import type { Rig } from './rig.js';
 import { createWriter, type MessageWriter } from './writer.js';
+
+export interface MappingOptions {
+  /** For a logical message: use this kind of transport, whatever the rig prefers. */
+  readonly via?: TransportKind;
+}
 
 /** Gives writers and readers. Asking twice gives the same one. */
 export interface MessageSource {
   /** A scheduled message starts to go out at once. */
-  getMessageWriter<D extends MessageDefinition>(definition: D): MessageWriter<D>;
+  getMessageWriter<D extends AnyMessageDefinition>(definition: D, options?: MappingOptions): MessageWriter<D>;
   /** The reader sees what arrives from now on. */
-  getMessageReader<D extends MessageDefinition>(definition: D): MessageReader<D>;
+  getMessageReader<D extends AnyMessageDefinition>(definition: D, options?: MappingOptions): MessageReader<D>;
+}
+
+export interface FaultSource {
+  /** Injects a fault into what a writer sends, what a reader receives, or the 1553 bus of this name. */
+  inject(target: { readonly definition: AnyMessageDefinition } | string, fault: Fault): Injection;
 }
 
 /** One party's hold on messages. Requestors that ask for the same message share it; the last release stops it. */
-export interface MessageRequestor extends MessageSource {
+export interface MessageRequestor extends MessageSource, FaultSource {
   readonly name: string;
-  /** Gives up this requestor's writer and reader of one message, or of all. */
-  release(definition?: MessageDefinition): void;
+  /** Gives up this requestor's writers and readers of one message, or of all, and lifts their faults. */
+  release(definition?: AnyMessageDefinition): void;
 }
 
-interface Holding {
-  readonly member: unknown;
+/** What the requestors of one environment have in common. */
+export interface Office {
+  readonly rig: Rig;
+  readonly exchange: Exchange;
+  /** Those that hold something. */
+  readonly holders: Set<Requestor>;
+  readonly ended: AbortSignal;
+  readonly onUse: (definition: AnyMessageDefinition) => void;
+}
+
+interface Holding extends FaultSite {
+  readonly role: Role;
+  readonly kind: TransportKind | undefined;
+  readonly member: object;
   readonly release: () => void;
+}
+
+function takeAll<T>(layouts: readonly Layout[], take: (layout: Layout) => Share<T>): Share<T>[] {
+  const shares: Share<T>[] = [];
+  try {
+    for (const layout of layouts) shares.push(take(layout));
+    return shares;
+  } catch (error) {
+    for (const { release } of shares) release();
+    throw error;
+  }
 }
 
 export class Requestor implements MessageRequestor {
   readonly name: string;
-  readonly #exchange: Exchange;
+  readonly #side: Side;
+  readonly #office: Office;
   readonly #services: Services;
-  readonly #holdings = { writer: new Map<Layout, Holding>(), reader: new Map<Layout, Holding>() };
-  /** The environment's list of requestors that hold something. */
-  readonly #holders: Set<Requestor>;
-  readonly #stopped: AbortSignal;
+  readonly #holdings = new Map<AnyMessageDefinition, Holding[]>();
+  /** The kind of transport that each message resolved to when no `via` was given, by role. */
+  readonly #usual = new Map<AnyMessageDefinition, Partial<Record<Role, TransportKind>>>();
+  /** By the message that they are in; those of a whole bus under `undefined`. */
+  readonly #injections = new Map<Injection, AnyMessageDefinition | undefined>();
+  #faultsInjected = 0;
 
-  constructor(
-    name: string,
-    exchange: Exchange,
-    services: Services,
-    holders: Set<Requestor>,
-    stopped: AbortSignal,
-  ) {
+  constructor(name: string, side: Side, office: Office, services: Services) {
     this.name = name;
-    this.#exchange = exchange;
+    this.#side = side;
+    this.#office = office;
     this.#services = services;
-    this.#holders = holders;
-    this.#stopped = stopped;
   }
 
-  getMessageWriter<D extends MessageDefinition>(definition: D): MessageWriter<D> {
-    return this.#hold('writer', definition, (layout) => this.#exchange.write(layout), createWriter<D>);
+  getMessageWriter<D extends AnyMessageDefinition>(
+    definition: D,
+    options?: MappingOptions,
+  ): MessageWriter<D> {
+    return this.#hold('writer', definition, options, (resolution, handle) => {
+      const shares = takeAll(resolution.parts, (layout) => this.#office.exchange.write(layout, this.#side));
+      const parts = shares.map(({ shared }) => shared);
+      const sites = parts.map(({ contents, output }) => ({ layout: contents.layout, inject: output.inject }));
+      return { shares, sites, member: createWriter(resolution, parts, handle) };
+    }) as MessageWriter<D>;
   }
 
-  getMessageReader<D extends MessageDefinition>(definition: D): MessageReader<D> {
-    return this.#hold('reader', definition, (layout) => this.#exchange.read(layout), createReader<D>);
+  getMessageReader<D extends AnyMessageDefinition>(
+    definition: D,
+    options?: MappingOptions,
+  ): MessageReader<D> {
+    return this.#hold('reader', definition, options, (resolution, handle) => {
+      const shares = takeAll(resolution.parts, (layout) => this.#office.exchange.read(layout, this.#side));
+      const feeds = shares.map(({ shared }) => shared);
+      const sites = feeds.map((feed): FaultSite['parts'][0] => ({
+        layout: feed.layout,
+        inject: (injected) => feed.inject(injected, this.#services.clock),
+      }));
+      return { shares, sites, member: createReader(resolution, feeds, handle) };
+    }) as MessageReader<D>;
   }
 
-  release(definition?: MessageDefinition): void {
-    for (const holdings of [this.#holdings.writer, this.#holdings.reader]) {
-      for (const [layout, { release }] of holdings) {
-        if (definition && layout.definition !== definition) continue;
-        holdings.delete(layout);
-        release();
-      }
+  inject(target: { readonly definition: AnyMessageDefinition } | string, fault: Fault): Injection {
+    this.#admit();
+    const definition =
+      typeof target === 'string' ? undefined : (target as Partial<typeof target> | undefined)?.definition;
+    const site =
+      typeof target === 'string'
+        ? target
+        : definition && this.#holdings.get(definition)?.find(({ member }) => member === target);
+    if (site === undefined)
+      throw new UsageError(
+        `inject takes a writer or reader of ${this.name}, or the name of a bus, as its first argument`,
+      );
+    const injection = injectFault(site, fault, ++this.#faultsInjected, this.#services);
+    this.#injections.set(injection, definition);
+    this.#office.holders.add(this);
+    return injection;
+  }
+
+  release(definition?: AnyMessageDefinition): void {
+    for (const [injection, where] of this.#injections) {
+      if (where === (definition ?? where) && this.#injections.delete(injection)) injection.lift();
     }
-    if (this.#holdings.writer.size + this.#holdings.reader.size === 0) this.#holders.delete(this);
+    for (const [held, holdings] of this.#holdings) {
+      if (held === (definition ?? held) && this.#holdings.delete(held))
+        holdings.forEach(({ release }) => release());
+    }
+    if (this.#holdings.size + this.#injections.size === 0) this.#office.holders.delete(this);
   }
 
-  #hold<Shared, Member>(
-    role: 'writer' | 'reader',
-    definition: MessageDefinition,
-    take: (layout: Layout) => Share<Shared>,
-    create: (shared: Shared, handle: Handle) => Member,
-  ): Member {
-    if (this.#stopped.aborted)
-      throw new UsageError(`${this.name} cannot get a ${role}: the environment has stopped`);
+  #admit(): void {
+    if (this.#office.ended.aborted)
+      throw new UsageError(`${this.name} cannot use the environment, which has stopped`);
     this.#services.journal.admit();
-    const layout = layoutOf(definition);
-    let holding = this.#holdings[role].get(layout);
-    if (!holding) {
-      const share = take(layout);
-      const handle = new Handle(`The ${role} of ${definition.name}`, this.#services);
-      const release = (): void => {
-        share.release();
-        handle.release();
-      };
-      this.#holdings[role].set(layout, (holding = { member: create(share.shared, handle), release }));
-      this.#holders.add(this);
-    }
-    return holding.member as Member;
+  }
+
+  #hold(
+    role: Role,
+    definition: AnyMessageDefinition,
+    options: MappingOptions = {},
+    open: (
+      resolution: Resolution,
+      handle: Handle,
+    ) => { shares: Share<unknown>[]; sites: FaultSite['parts']; member: object },
+  ): object {
+    this.#admit();
+    const problem = isPlainObject(options)
+      ? findUnknownOption(options, ['via'])
+      : `options must be an object, not ${literal(options)}`;
+    if (problem) throw new UsageError(`A ${role} of ${definition.name}: ${problem}`);
+    const { via } = options as MappingOptions;
+    const holdings = this.#holdings.get(definition) ?? [];
+    const find = (kind: TransportKind | undefined): Holding | undefined =>
+      holdings.find((held) => held.role === role && held.kind === kind);
+    const known = find(via ?? this.#usual.get(definition)?.[role]);
+    if (known) return known.member;
+
+    const { rig, holders, onUse } = this.#office;
+    const resolution = resolveMessage(
+      definition,
+      rig,
+      (layout) => this.#services.transport.findLack(layout, role),
+      via,
+    );
+    const kind = resolution.parts[0]?.definition.transport.kind;
+    if (via === undefined) this.#usual.set(definition, { ...this.#usual.get(definition), [role]: kind });
+    const same = find(kind);
+    if (same) return same.member;
+
+    const handle = new Handle(`The ${role} of ${definition.name}`, this.#services);
+    const { shares, sites, member } = open(resolution, handle);
+    const release = (): void => {
+      for (const share of shares) share.release();
+      handle.release();
+    };
+    this.#holdings.set(definition, [
+      ...holdings,
+      { role, kind, member, release, label: `the ${role} of ${definition.name}`, parts: sites },
+    ]);
+    holders.add(this);
+    for (const used of [definition, ...resolution.parts.map((layout) => layout.definition)]) onUse(used);
+    return member;
   }
 }

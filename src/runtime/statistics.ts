@@ -1,10 +1,11 @@
 import type { Layout } from '../message/layout.js';
-import type { SocketFacts, TransportReport } from '../transport/transport.js';
+import type { BusStatistics, SocketFacts, TransportReport } from '../transport/transport.js';
 import type { Feed } from './feed.js';
 
 /** The traffic of one message, while it had a writer or a reader. */
 export interface MessageStatistics {
   readonly name: string;
+  /** Its channel or bus. */
   readonly channel: string | null;
   readonly sent: number;
   readonly received: number;
@@ -14,7 +15,7 @@ export interface MessageStatistics {
   readonly jitterUs: number | null;
   /** Periodic slots that were skipped after a stall. */
   readonly missedSlots: number;
-  /** Frames that the system refused to send. */
+  /** Frames that the system refused to send, or that failed on a 1553 bus even when retried. */
   readonly sendErrors: number;
   /** Breaks in the sequence counter. */
   readonly sequenceGaps: number;
@@ -22,6 +23,8 @@ export interface MessageStatistics {
   readonly sequenceMissing: number;
   /** Too short, or with a wrong length or checksum. */
   readonly malformed: number;
+  /** 1553 transfers, retries included, that brought its reader no good data. */
+  readonly busErrors: number;
   /** Datagrams on its channel that matched no known message. */
   readonly unknown: number;
   /** Datagrams on its channel that the socket or the runtime dropped. */
@@ -31,10 +34,11 @@ export interface MessageStatistics {
 export interface TrafficStatistics {
   readonly messages: readonly MessageStatistics[];
   readonly sockets: readonly SocketFacts[];
+  readonly buses: readonly BusStatistics[];
 }
 
 export function gatherStatistics(
-  { sends, sockets }: TransportReport,
+  { sends, sockets, buses }: TransportReport,
   feeds: ReadonlyMap<Layout, Feed>,
 ): TrafficStatistics {
   const messages = [...new Set([...sends.keys(), ...feeds.keys()])].map((layout): MessageStatistics => {
@@ -44,7 +48,8 @@ export function gatherStatistics(
     const cadence = typeof send?.rateHz === 'number' ? send : feed?.cadence;
     return {
       name,
-      channel: transport.kind === 'ethernet' ? transport.channel : null,
+      channel:
+        transport.kind === 'ethernet' ? transport.channel : transport.kind === 'mux' ? transport.bus : null,
       sent: send?.sent ?? 0,
       received: feed?.tally.received ?? 0,
       rateHz: cadence?.rateHz ?? null,
@@ -54,9 +59,10 @@ export function gatherStatistics(
       sequenceGaps: feed?.tally.sequenceGaps ?? 0,
       sequenceMissing: feed?.tally.sequenceMissing ?? 0,
       malformed: feed?.tally.malformed ?? 0,
+      busErrors: feed?.tally.busErrors ?? 0,
       unknown: feed?.tally.unknown ?? 0,
       dropped: feed?.tally.dropped ?? 0,
     };
   });
-  return { messages, sockets };
+  return { messages, sockets, buses };
 }

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { Observable } from 'rxjs';
 import type { Feed } from './feed.js';
 import type { Handle } from './handle.js';
@@ -7,36 +8,40 @@ import type { Handle } from './handle.js';
  * run just after the frames have been delivered, so that they are free to set, send and check.
  */
 export function streamOf<T>(
-  feed: Feed,
+  feeds: readonly Feed[],
   handle: Handle,
-  read: (timeNs: number) => T | undefined,
+  read: (feed: Feed, timeNs: number) => T | undefined,
 ): Observable<T> {
   return new Observable<T>((subscriber) => {
+    const { transport, clock, attend } = handle.services;
     handle.refuseIfReleased();
-    handle.services.transport.poll();
+    transport.poll();
     const waiting: T[] = [];
-    const emit = (): void => waiting.splice(0).forEach((value) => subscriber.next(value));
-    const end = (finish: () => void): void =>
-      queueMicrotask(() => {
-        emit();
-        finish();
-      });
-    const listener = {
-      transmission: (timeNs: number): void => {
+    // Bound, so that what a subscriber does and throws is put down to the test case that subscribed.
+    const run = AsyncResource.bind((finish?: () => void): void => {
+      for (const value of waiting.splice(0)) subscriber.next(value);
+      finish?.();
+    });
+    const soon = (finish?: () => void): void => {
+      clock.wake();
+      queueMicrotask(() => run(finish));
+    };
+    const listen = (feed: Feed): (() => void) => {
+      const transmission = (timeNs: number): void => {
         try {
-          const value = read(timeNs);
-          if (value !== undefined && waiting.push(value) === 1) queueMicrotask(emit);
+          const value = read(feed, timeNs);
+          if (value !== undefined && waiting.push(value) === 1) soon();
         } catch (error) {
-          end(() => subscriber.error(error));
+          soon(() => subscriber.error(error));
         }
-      },
+      };
+      const listener = { transmission };
+      feed.listeners.add(listener);
+      return () => feed.listeners.delete(listener);
     };
-    const complete = (): void => end(() => subscriber.complete());
-    feed.listeners.add(listener);
+    const complete = (): void => soon(() => subscriber.complete());
     handle.ended.addEventListener('abort', complete);
-    return () => {
-      feed.listeners.delete(listener);
-      handle.ended.removeEventListener('abort', complete);
-    };
+    const undos = [...feeds.map(listen), attend(), () => handle.ended.removeEventListener('abort', complete)];
+    return () => undos.forEach((undo) => undo());
   });
 }

@@ -1,6 +1,6 @@
-import { UsageError } from '../errors.js';
-import type { Writable } from '../message/contents.js';
-import type { ElementsOf, MessageDefinition } from '../message/definition.js';
+import { UsageError, ValueError } from '../errors.js';
+import { namedValues, type Writable } from '../message/contents.js';
+import type { AnyMessageDefinition, ElementsOf } from '../message/definition.js';
 import { withElements, type WithElements } from '../message/element-tree.js';
 import type { InputOf, ValueOf } from '../message/elements.js';
 import type { Field } from '../message/field.js';
@@ -9,7 +9,8 @@ import { sameValue, show, toJson } from '../message/values.js';
 import { sleep } from '../time/clock.js';
 import { requireDuration } from './checks/options.js';
 import type { Handle } from './handle.js';
-import type { Outgoing } from './outgoing.js';
+import { mapElements, requireCounterpart, type Resolution } from './mapping.js';
+import { requireRate, setPaces, type Outgoing, type Pace } from './outgoing.js';
 
 interface Toggle<D> {
   /** Sets `second` if the element holds `first`, and `first` otherwise. */
@@ -34,7 +35,7 @@ declare module '../message/element-tree.js' {
   }
 }
 
-interface WriterMembers<D extends MessageDefinition> extends MessageData<D> {
+interface WriterMembers<D extends AnyMessageDefinition> extends MessageData<D> {
   /** Sends the bytes as they are now, scheduled or not. */
   send(): void;
   /** Starts periodic sending. A message without a rate stays silent until it is given one. */
@@ -51,7 +52,7 @@ interface WriterMembers<D extends MessageDefinition> extends MessageData<D> {
 }
 
 /** Drives one message. */
-export type MessageWriter<D extends MessageDefinition> = WriterMembers<D> &
+export type MessageWriter<D extends AnyMessageDefinition> = WriterMembers<D> &
   WithElements<'writer', ElementsOf<D>, keyof WriterMembers<D>>;
 
 function logSet(handle: Handle, name: string, value: unknown, form = ''): void {
@@ -80,12 +81,12 @@ function toggler(field: Field, get: Writable['get'], set: Writable['set'], handl
   };
 }
 
-function writerElement(field: Field, outgoing: Outgoing, handle: Handle): object {
+function writerElement(field: Field, name: string, outgoing: Outgoing, handle: Handle): object {
   const { get, getRaw, set: write, setRaw: writeRaw } = outgoing.contents.writable(field);
   const set = (value: unknown): void => {
     handle.admit();
     write(value);
-    logSet(handle, field.name, value);
+    logSet(handle, name, value);
   };
   return {
     get,
@@ -98,51 +99,86 @@ function writerElement(field: Field, outgoing: Outgoing, handle: Handle): object
     setRaw: (raw: unknown) => {
       handle.admit();
       writeRaw(raw);
-      logSet(handle, field.name, raw, 'raw ');
+      logSet(handle, name, raw, 'raw ');
     },
     setAndSend: (value: unknown) => {
       set(value);
-      outgoing.send();
+      outgoing.output.send();
     },
     toggle: toggler(field, get, set, handle),
   };
 }
 
-export function createWriter<D extends MessageDefinition>(
-  outgoing: Outgoing,
+/** Each part of a spread message changes whole, and none changes if a value is refused. */
+function update(
+  { definition, elements }: Resolution,
+  parts: readonly Outgoing[],
+  values: unknown,
   handle: Handle,
-): MessageWriter<D> {
-  const { contents } = outgoing;
-  const { definition, fields } = contents.layout;
+): void {
+  const named = namedValues(definition.name, values, elements).map(([element, value]) => ({
+    ...requireCounterpart(element),
+    value,
+  }));
+  const changes = parts.map(({ contents }, index) =>
+    contents.prepare(named.filter(({ part }) => part === index).map(({ field, value }) => [field, value])),
+  );
+  for (const change of changes) change();
+  for (const { name, value } of named) logSet(handle, name, value);
+}
+
+/** The bodies of a spread message lie end to end. */
+function setData(name: string, parts: readonly Outgoing[], bytes: Uint8Array): void {
+  if (parts.length === 1) return parts[0]?.contents.setData(bytes);
+  const sizes = parts.map(({ contents }) => contents.getData().length);
+  const total = sizes.reduce((sum, size) => sum + size);
+  if (!(bytes instanceof Uint8Array) || bytes.length !== total)
+    throw new ValueError(`${name} takes a Uint8Array of ${total} bytes on this rig`);
+  let start = 0;
+  for (const [index, { contents }] of parts.entries())
+    contents.setData(bytes.subarray(start, (start += sizes[index] ?? 0)));
+}
+
+/** `parts` are those of the resolution. */
+export function createWriter(resolution: Resolution, parts: readonly Outgoing[], handle: Handle): object {
+  const { definition } = resolution;
+  const { name } = definition;
   const control = (text: string, change: () => void): void => {
     handle.admit();
     change();
-    handle.log({ kind: 'control', text: `${definition.name} ${text}` });
+    handle.log({ kind: 'control', text: `${name} ${text}` });
   };
-  const members: WriterMembers<D> = {
-    definition: definition as D,
+  const pace = (text: string, change: (part: Outgoing) => Partial<Pace>): void =>
+    control(text, () => setPaces(parts, change));
+  const members: WriterMembers<AnyMessageDefinition> = {
+    definition,
     send: () => {
       handle.admit();
-      outgoing.send();
+      for (const { output } of parts) output.send();
     },
-    schedule: () => control('scheduled', () => outgoing.setScheduled(true)),
-    unschedule: () => control('unscheduled', () => outgoing.setScheduled(false)),
-    changeRate: (hz) => control(`rate changed to ${hz} Hz`, () => outgoing.changeRate(hz)),
-    changeRateToDefault: () => control('rate changed to its default', () => outgoing.changeRateToDefault()),
-    getRate: () => outgoing.rate,
-    isScheduled: () => outgoing.isScheduled,
-    zeroize: () => control('zeroized', () => contents.zeroize()),
+    schedule: () => pace('scheduled', () => ({ isScheduled: true })),
+    unschedule: () => pace('unscheduled', () => ({ isScheduled: false })),
+    changeRate: (hz) => pace(`rate changed to ${hz} Hz`, () => ({ rate: requireRate(name, hz) })),
+    changeRateToDefault: () =>
+      pace('rate changed to its default', ({ contents }) => ({ rate: contents.layout.definition.rate })),
+    getRate: () => parts[0]?.pace.rate,
+    isScheduled: () => parts.some((part) => part.pace.isScheduled),
+    zeroize: () => control('zeroized', () => parts.forEach(({ contents }) => contents.zeroize())),
     update: (values) => {
       handle.admit();
-      contents.update(values);
-      for (const [key, value] of Object.entries(values)) logSet(handle, `${definition.name}.${key}`, value);
+      update(resolution, parts, values, handle);
     },
-    getData: () => contents.getData(),
+    getData: () => Uint8Array.from(Buffer.concat(parts.map(({ contents }) => contents.getData()))),
     setData: (bytes) => {
       handle.admit();
-      contents.setData(bytes);
-      logSet(handle, definition.name, bytes);
+      setData(name, parts, bytes);
+      logSet(handle, name, bytes);
     },
   };
-  return withElements(members, fields, (field) => writerElement(field, outgoing, handle)) as MessageWriter<D>;
+  return withElements(
+    members,
+    mapElements(resolution, (field, part, label) =>
+      writerElement(field, label, parts[part] as Outgoing, handle),
+    ),
+  );
 }

@@ -7,6 +7,10 @@ export interface Clock {
   nowNs(): number;
   /** Calls back once, at `timeNs` or later, and never from within this call. */
   at(timeNs: number, callback: () => void): Cancel;
+  /** Says that the caller waits for time to pass, until it cancels. A virtual clock stands still while nobody does. */
+  attend(): Cancel;
+  /** Says that a callback has settled a promise, whose code must run before time goes on. */
+  wake(): void;
 }
 
 export const NS_PER_MS = 1e6;
@@ -26,10 +30,21 @@ export function sleep(clock: Clock, ms: number, signal?: AbortSignal): Promise<v
     };
     const cancel = clock.at(clock.nowNs() + ms * NS_PER_MS, () => {
       signal?.removeEventListener('abort', stop);
+      clock.wake();
       resolve();
     });
     signal?.addEventListener('abort', stop, { once: true });
   });
+}
+
+/** Has the clock run for as long as `work` takes. */
+export async function attending<T>(clock: Clock, work: Promise<T>): Promise<T> {
+  const stopWaiting = clock.attend();
+  try {
+    return await work;
+  } finally {
+    stopWaiting();
+  }
 }
 
 /** Whether `work` settles within `ms`. A rejection travels on. */

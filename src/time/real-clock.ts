@@ -39,4 +39,12 @@ export class RealClock implements Clock {
     let timer = arm();
     return () => clearTimeout(timer);
   }
+
+  attend(): Cancel {
+    return () => undefined;
+  }
+
+  wake(): void {
+    // Real time waits for nobody.
+  }
 }

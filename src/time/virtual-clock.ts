@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { AsyncResource } from 'node:async_hooks';
 import TinyQueue from 'tinyqueue';
-import { NS_PER_MS, type Cancel, type Clock } from './clock.js';
+import type { Cancel, Clock } from './clock.js';
 
 interface Timer {
   readonly timeNs: number;
@@ -8,34 +8,115 @@ interface Timer {
   callback: (() => void) | undefined;
 }
 
-/** A clock that moves only when told to. Timers of one instant fire in the order in which they were set. */
+/** Lets the event loop turn now and then, for signals and time limits. */
+const MOST_TIMERS_A_TURN = 20_000;
+
+/** What `process.getActiveResourcesInfo` calls a request that will end by itself. */
+const REQUEST = /^(FSReq|CloseReq|GetAddrInfo|GetNameInfo|QueryWrap|ConnectWrap)/;
+
+const BUSY = 'the script kept calling setImmediate';
+
+/** Every virtual clock's pending turn is an immediate too, and they must not wait for each other. */
+let ownImmediates = 0;
+
+function countOf(resources: readonly string[], kind: string): number {
+  return resources.reduce((count, resource) => count + Number(resource === kind), 0);
+}
+
+/**
+ * A clock that jumps from one timer to the next, but only while someone waits for it and no real work is under way.
+ * Timers of one instant fire in the order in which they were set, and all before any code that they wake.
+ */
 export class VirtualClock implements Clock {
-  readonly epochMs = 0;
+  /** Fixed, so that time stamps on the wire are the same in every run: 2000-01-01. */
+  readonly epochMs = 946_684_800_000;
   readonly #timers = new TinyQueue<Timer>([], (a, b) => a.timeNs - b.timeNs || a.order - b.order);
+  readonly #findOtherWork: () => string | undefined;
+  readonly #childrenAtStart = countOf(process.getActiveResourcesInfo(), 'ProcessWrap');
   #nowNs = 0;
   #timersSet = 0;
+  #waiters = 0;
+  #hasWoken = false;
+  #isRunning = false;
+
+  /** `findOtherWork` names real work that only the caller knows of. */
+  constructor(findOtherWork: () => string | undefined = () => undefined) {
+    this.#findOtherWork = findOtherWork;
+  }
 
   nowNs(): number {
     return this.#nowNs;
   }
 
   at(timeNs: number, callback: () => void): Cancel {
-    const timer: Timer = { timeNs: Math.max(timeNs, this.#nowNs), order: this.#timersSet++, callback };
+    const timer: Timer = {
+      timeNs: Math.max(Math.round(timeNs), this.#nowNs),
+      order: this.#timersSet++,
+      callback,
+    };
     this.#timers.push(timer);
+    this.#start();
     return () => (timer.callback = undefined);
   }
 
-  /** Moves on by `ms`, and lets the promises that each timer settles run before the next timer fires. */
-  async advance(ms: number): Promise<void> {
-    const endNs = this.#nowNs + ms * NS_PER_MS;
-    await nextTurn();
-    for (let timer = this.#timers.peek(); timer && timer.timeNs <= endNs; timer = this.#timers.peek()) {
+  attend(): Cancel {
+    let isWaiting = true;
+    this.#waiters++;
+    this.#start();
+    return () => {
+      if (isWaiting) this.#waiters--;
+      isWaiting = false;
+    };
+  }
+
+  wake(): void {
+    this.#hasWoken = true;
+  }
+
+  /** Why time stands still, if it does. */
+  findHindrance(): string | undefined {
+    if (this.#waiters === 0) return 'no check, wait or stream was waiting for it';
+    const resources = process.getActiveResourcesInfo();
+    if (resources.some((resource) => REQUEST.test(resource)))
+      return 'a file or network request was under way';
+    if (countOf(resources, 'ProcessWrap') > this.#childrenAtStart) return 'a child process was running';
+    if (countOf(resources, 'Immediate') > ownImmediates) return BUSY;
+    return this.#findOtherWork();
+  }
+
+  #start(): void {
+    if (this.#isRunning || this.#waiters === 0) return;
+    this.#isRunning = true;
+    this.#nextTurn();
+  }
+
+  #nextTurn(): void {
+    ownImmediates++;
+    setImmediate(this.#turn);
+  }
+
+  /** Bound, so that timers do not fire in the asynchronous context of whoever happened to start the clock. */
+  readonly #turn = AsyncResource.bind(() => {
+    ownImmediates--;
+    this.#isRunning = this.#waiters > 0 && this.#timers.length > 0;
+    if (!this.#isRunning) return;
+    const hindrance = this.findHindrance();
+    if (hindrance !== undefined && hindrance !== BUSY) return void setTimeout(() => this.#nextTurn(), 1);
+    try {
+      if (hindrance === undefined) this.#fireTimers();
+    } finally {
+      this.#nextTurn();
+    }
+  });
+
+  #fireTimers(): void {
+    this.#hasWoken = false;
+    for (let fired = 0, timer = this.#timers.peek(); timer; fired++, timer = this.#timers.peek()) {
+      if (timer.timeNs > this.#nowNs && (this.#hasWoken || fired >= MOST_TIMERS_A_TURN)) return;
       this.#timers.pop();
       if (!timer.callback) continue;
       this.#nowNs = timer.timeNs;
       timer.callback();
-      await nextTurn();
     }
-    this.#nowNs = endNs;
   }
 }

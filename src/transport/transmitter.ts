@@ -1,53 +1,27 @@
-import { Framer } from '../message/framer.js';
-import type { Framing } from '../message/framing.js';
-import { SharedFrame } from '../message/shared-frame.js';
-import { Cadence } from '../time/cadence.js';
+import type { Layout } from '../message/layout.js';
+import type { SharedFrame } from '../message/shared-frame.js';
 import type { Clock } from '../time/clock.js';
-import { Schedule, type Slot, type Timing } from '../time/schedule.js';
-import type { SendTally } from './transport.js';
+import { Schedule, type Timing } from '../time/schedule.js';
+import { Outbound, type OutboundCommand } from './outbound.js';
+import type { Output, SendTally } from './transport.js';
 
-/** Plain data, so that it can cross to a thread. `route` is the transport's own number for a way out. */
 export type TransmitterCommand =
-  | { kind: 'open'; id: number; route: number; framing: Framing; memory: SharedArrayBuffer }
+  | OutboundCommand
+  /** `route` is the link's own number for a way out. It comes before `open`. */
+  | { kind: 'route'; id: number; route: number }
   | { kind: 'time'; id: number; timing: Timing | undefined };
 
 /** Takes a completed frame, and may keep it. */
-export type Emit = (route: number, id: number, frame: Uint8Array, timeNs: number) => void;
-
-/** Outlives its writers, so that a message's counter and tally run on from one script to the next. */
-interface Outgoing {
-  readonly id: number;
-  readonly route: number;
-  readonly framer: Framer;
-  readonly cadence: Cadence;
-  frame: SharedFrame;
-  sent: number;
-  missedSlots: number;
-  /** The last periodic transmission, while the next one continues its series. */
-  lastSentNs: number;
-  lastDueNs: number;
-}
-
-function newOutgoing(id: number, route: number, framer: Framer, frame: SharedFrame): Outgoing {
-  return {
-    id,
-    route,
-    framer,
-    frame,
-    cadence: new Cadence(),
-    sent: 0,
-    missedSlots: 0,
-    lastSentNs: NaN,
-    lastDueNs: NaN,
-  };
-}
+export type Emit = (route: number, id: number, frame: Uint8Array) => void;
 
 /** Turns commands and deadlines into completed frames. Its owner calls it at the right times, on any thread. */
 export class Transmitter {
   readonly #clock: Clock;
   readonly #emit: Emit;
-  readonly #messages = new Map<number, Outgoing>();
-  readonly #schedule = new Schedule<Outgoing>();
+  readonly #routes: number[] = [];
+  readonly #messages: Outbound[] = [];
+  readonly #withFaults = new Set<Outbound>();
+  readonly #schedule = new Schedule<number>();
 
   constructor(clock: Clock, emit: Emit) {
     this.#clock = clock;
@@ -56,26 +30,32 @@ export class Transmitter {
 
   apply(command: TransmitterCommand): void {
     const { id } = command;
-    if (command.kind === 'open') {
-      const frame = new SharedFrame(command.memory);
-      const earlier = this.#messages.get(id);
-      if (earlier) earlier.frame = frame;
-      else this.#messages.set(id, newOutgoing(id, command.route, new Framer(command.framing), frame));
-      return;
+    const message = this.#messages[id];
+    if (command.kind === 'route') {
+      this.#routes[id] = command.route;
+    } else if (command.kind === 'time') {
+      message?.breakSeries();
+      if (command.timing) this.#schedule.set(id, command.timing, this.#clock.nowNs());
+      else this.#schedule.delete(id);
+    } else if (message) {
+      message.apply(command, this.#clock.nowNs());
+      this.#withFaults[message.faults.isEmpty ? 'delete' : 'add'](message);
+    } else if (command.kind === 'open') {
+      const emit = (frame: Uint8Array): void => this.#emit(this.#routes[id] as number, id, frame);
+      this.#messages[id] = new Outbound(command.framing, command.memory, this.#clock.epochMs, emit);
     }
-    const message = this.#messages.get(id) as Outgoing;
-    message.lastSentNs = NaN;
-    if (command.timing) this.#schedule.set(message, command.timing, this.#clock.nowNs());
-    else this.#schedule.delete(message);
   }
 
   /** Sends a copy of `bytes`, outside the schedule. */
   send(id: number, bytes: Uint8Array): void {
-    this.#transmit(this.#messages.get(id) as Outgoing, Buffer.from(bytes));
+    this.#messages[id]?.transmit(Buffer.from(bytes), this.#clock.nowNs());
   }
 
   get nextDueNs(): number {
-    return this.#schedule.nextDueNs;
+    let dueNs = this.#schedule.nextDueNs;
+    if (this.#withFaults.size > 0)
+      for (const { faults } of this.#withFaults) dueNs = Math.min(dueNs, faults.nextDueNs);
+    return dueNs;
   }
 
   get isNextFast(): boolean {
@@ -88,47 +68,48 @@ export class Transmitter {
    * must not reach the wire after newer ones.
    */
   serveSlot(sendQueued?: (id: number) => boolean): boolean {
-    const slot = this.#schedule.take(this.#clock.nowNs());
+    const nowNs = this.#clock.nowNs();
+    if (this.#withFaults.size > 0) for (const { faults } of this.#withFaults) faults.release(nowNs);
+    const slot = this.#schedule.take(nowNs);
     if (!slot) return false;
-    const message = slot.item;
-    const buffer = Buffer.allocUnsafe(message.frame.bytes.length);
-    message.missedSlots += slot.missed;
-    for (let attempt = 0; attempt < 3 && message.frame.copyTo(buffer); attempt++) {
-      if (sendQueued?.(message.id)) {
+    const { item: id, dueNs, missed } = slot;
+    const message = this.#messages[id] as Outbound;
+    message.missedSlots += missed;
+    for (let attempt = 0, buffer; attempt < 3 && (buffer = message.snapshot()); attempt++) {
+      if (sendQueued?.(id)) {
         // Among the queued records there may have been an `unschedule`.
-        if (this.#schedule.has(message)) continue;
+        if (this.#schedule.has(id)) continue;
         return true;
       }
-      this.#notePeriodic(slot, this.#transmit(message, buffer));
+      const sentNs = this.#clock.nowNs();
+      message.transmit(buffer, sentNs);
+      message.notePeriodic(sentNs, dueNs);
       return true;
     }
     message.missedSlots++;
     return true;
   }
 
-  /** By message id. `sent` counts every frame emitted; the owner knows which of them failed. */
+  /** By message id. */
   tallies(): Map<number, SendTally> {
-    const tallyOf = ({ sent, missedSlots, cadence: { rateHz, jitterUs } }: Outgoing): SendTally => ({
-      sent,
-      missedSlots,
-      sendErrors: 0,
-      rateHz,
-      jitterUs,
-    });
-    return new Map([...this.#messages].map(([id, message]) => [id, tallyOf(message)]));
+    return new Map(this.#messages.flatMap((message, id) => [[id, message.tally] as const]));
   }
+}
 
-  #transmit(message: Outgoing, buffer: Uint8Array): number {
-    const timeNs = this.#clock.nowNs();
-    const frame = message.framer.complete(buffer, message.sent++, { timeNs, epochMs: this.#clock.epochMs });
-    this.#emit(message.route, message.id, frame, timeNs);
-    return timeNs;
-  }
-
-  #notePeriodic({ item: message, dueNs }: Slot<Outgoing>, sentNs: number): void {
-    if (!Number.isNaN(message.lastSentNs))
-      message.cadence.add(sentNs - message.lastSentNs, dueNs - message.lastDueNs);
-    message.lastSentNs = sentNs;
-    message.lastDueNs = dueNs;
-  }
+/** The writer's end of a message that a transmitter sends, wherever `tell` reaches it. */
+export function outputTo(
+  tell: (command: TransmitterCommand) => void,
+  { id, route, layout, frame }: { id: number; route: number; layout: Layout; frame: SharedFrame },
+): Omit<Output, 'send'> {
+  tell({ kind: 'route', id, route });
+  tell({ kind: 'open', id, framing: layout.framing, memory: frame.memory });
+  return {
+    setTiming: (timing) => tell({ kind: 'time', id, timing }),
+    checkRate: () => undefined,
+    inject: (injected) => {
+      tell({ kind: 'inject', id, injected });
+      return () => tell({ kind: 'lift', id, faultId: injected.id });
+    },
+    close: () => tell({ kind: 'time', id, timing: undefined }),
+  };
 }

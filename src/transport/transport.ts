@@ -3,38 +3,45 @@ import type { Layout } from '../message/layout.js';
 import type { SharedFrame } from '../message/shared-frame.js';
 import type { Cancel } from '../time/clock.js';
 import type { Timing } from '../time/schedule.js';
+import type { FrameFault, Injected } from './faults/fault.js';
 
-/** Moves the frames of one environment. Nothing above it knows of sockets or threads. */
-export interface Transport {
-  /** Throws a `RigError` if the rig gives the message no way out. Periodic frames are copied from `frame`. */
-  openOutput(layout: Layout, frame: SharedFrame): Output;
-  /** Throws a `RigError` if the rig gives the message no way in. Messages that share a way in get the same input. */
-  inputFor(layout: Layout): Input;
-  /** Delivers at once whatever has arrived and is still queued. */
-  poll(): void;
-  /** Its first word is not zero whenever `poll` may have work. It lets `get` cost no more than a read of memory. */
-  readonly pending: Int32Array;
-  /** Stops all traffic, and says what there was. */
-  close(): Promise<TransportReport>;
+export type Role = 'writer' | 'reader';
+
+/** Scripts and a rig's programs stand at one end of the links, and models of units at the other. */
+export type Side = 'script' | 'model';
+
+/** Carries the messages of some kinds of transport. It is asked only about messages that the rig can serve. */
+export interface Link {
+  /** Rejects with a `RigError` if it cannot start. It must still be closed. */
+  readonly ready?: Promise<unknown>;
+  openOutput(layout: Layout, frame: SharedFrame, side: Side): Output;
+  inputFor(layout: Layout, side: Side): Input;
+  close(): Promise<LinkReport>;
 }
 
 export interface Output {
   /** Sends the frame as it is now. */
   send(): void;
-  /** Starts periodic sending, changes it, or with `undefined` stops it. */
+  /** Starts periodic sending, changes it, or with `undefined` stops it. A `RigError` leaves all as it was. */
   setTiming(timing: Timing | undefined): void;
+  /** Throws a `RigError` for a rate that the link could never carry. */
+  checkRate(rateHz: number): void;
+  /** Returns what lifts the fault. */
+  readonly inject: (injected: Injected<FrameFault>) => Cancel;
   /** Stops it, after any `send` that is still queued. */
   close(): void;
 }
 
 /** One stream of arriving frames, such as a listening socket. */
 export interface Input {
-  /** The rig's channel, if it has one. */
+  /** The rig's channel or bus, if it has one. */
   readonly channel?: string;
   /** False where a frame's stamp is when it was read, so that it may have arrived some time before. */
   readonly exactTimes: boolean;
   /** Calls back, in order with the frames, once all that arrived by `timeNs` is delivered or reported lost. */
   fence(timeNs: number, callback: () => void): Cancel;
+  /** On a link where data must be asked for: has the message polled, until it is cancelled. */
+  watch?(layout: Layout): Cancel;
 }
 
 /** Traffic that arrived, or may have, and that nobody will see. */
@@ -49,6 +56,8 @@ export interface Loss {
 export interface Receiver {
   /** `bytes` are valid only during the call. */
   frame(input: Input, bytes: Uint8Array, timeNs: number): void;
+  /** A 1553 transfer whose data must not be read. `header` says how it ended. */
+  failure(input: Input, header: Uint8Array, timeNs: number, reason: string): void;
   loss(input: Input, loss: Loss): void;
   warning(text: string): void;
   /** The transport has stopped working for good. */
@@ -73,9 +82,27 @@ export interface SocketFacts {
   readonly countsDrops: boolean;
 }
 
+/** The traffic of one 1553 bus. */
+export interface BusStatistics {
+  readonly name: string;
+  /** Retries included. */
+  readonly transfers: number;
+  /** Those whose data was not read as values. */
+  readonly failed: number;
+  readonly retries: number;
+  readonly onBusB: number;
+  /** Bus time used, gaps included, from the minor frame of the first transfer to that of the last. */
+  readonly loadPercent: number;
+  /** Of the fullest minor frame. */
+  readonly peakLoadPercent: number;
+}
+
+export type LinkReport = Pick<TransportReport, 'sends'> & Partial<TransportReport>;
+
 export interface TransportReport {
   readonly sends: ReadonlyMap<Layout, SendTally>;
   readonly sockets: readonly SocketFacts[];
+  readonly buses: readonly BusStatistics[];
 }
 
 /** Numbers the messages of a transport, since only numbers cross to a thread. */
@@ -88,7 +115,7 @@ export class MessageIds {
     return this.#ids.get(layout) as number;
   }
 
-  layoutOf(id: number): Layout {
-    return this.#layouts[id] as Layout;
+  byLayout<T>(byId: Iterable<readonly [number, T]>): Map<Layout, T> {
+    return new Map([...byId].map(([id, value]) => [this.#layouts[id] as Layout, value]));
   }
 }

@@ -4,11 +4,11 @@ import { FAULTS } from '../../harness/cockpit-unit/faults.js';
 import { launch, OTE, ROOT, scratchFolder } from '../support/project.js';
 import { freePort } from '../support/udp.js';
 
-async function runExamples(faults, ...args) {
-  const env = { COCKPIT_PORT: String(await freePort(3)), COCKPIT_FAULTS: faults };
+async function runExamples(rig, faults, ...args) {
+  const env = { COCKPIT_PORT: String(await freePort(4)), COCKPIT_FAULTS: faults };
   const flags = [
     '--rig',
-    'harness/desk.rig.ts',
+    `harness/${rig}.rig.ts`,
     '--store',
     join(scratchFolder(), 'store.db'),
     '--json',
@@ -23,13 +23,37 @@ async function runExamples(faults, ...args) {
 }
 
 describe('the example scripts', () => {
-  it('pass against the healthy unit, which accepts every datagram', async () => {
-    const { status, stderr, run } = await runExamples('');
-    expect(status, stderr).to.equal(0);
-    expect(run.totals.cases).to.include({ passed: 11, checkedNothing: 0 });
-    expect(run.units[0].output).not.to.include('ignored');
-    for (const message of run.messages)
-      expect(message).to.include({ malformed: 0, unknown: 0, dropped: 0, sequenceGaps: 0 });
+  const rigs = {
+    desk: [11, ['AIR_DATA_ETH']],
+    lab: [13, ['AIR_VALUES_MUX', 'AIR_SOURCE_MUX']],
+    sim: [13, ['AIR_VALUES_MUX', 'AIR_SOURCE_MUX']],
+  };
+  for (const [rig, [passed, airMessages]] of Object.entries(rigs)) {
+    it(`pass unchanged on the ${rig} rig, over the links that it has`, async () => {
+      const { status, stderr, run } = await runExamples(rig, '');
+      expect(status, stderr).to.equal(0);
+      expect(run.totals.cases).to.include({ passed, skipped: 13 - passed, checkedNothing: 0 });
+      expect([...new Set(run.scripts[0].cases[2].points.map(({ message }) => message))]).to.deep.equal(
+        airMessages,
+      );
+      expect(run.units[0]?.output ?? '').not.to.include('ignored');
+      for (const message of run.messages)
+        expect(message).to.include({ malformed: 0, unknown: 0, dropped: 0, sequenceGaps: 0 });
+    });
+  }
+
+  it('give identical traffic, test points and times in two runs on the sim rig', async () => {
+    const [first, second] = (await Promise.all([0, 1].map(() => runExamples('sim', 'glitch')))).map(
+      ({ run }) => run,
+    );
+    expect(first.verdict).to.equal('failed');
+    for (const key of ['scripts', 'messages', 'buses']) expect(second[key]).to.deep.equal(first[key]);
+  });
+
+  it('catch a fault of the unit over the bus', async () => {
+    const { status, stderr } = await runExamples('lab', 'altitude-bias', '--grep', 'at 10000');
+    expect(status).to.equal(1);
+    expect(stderr).to.match(/AIR_DATA.ALTITUDE {2}on AIR_VALUES_MUX.*\n.*\n.*10050/);
   });
 
   /** For each fault: the case that catches it, and what its first failure says. */
@@ -55,7 +79,7 @@ describe('the example scripts', () => {
   for (const fault of Object.keys(FAULTS)) {
     it(`catch the fault ${fault}`, async () => {
       const [grep, failure] = CAUGHT[fault];
-      const { status, stderr, run } = await runExamples(fault, '--grep', grep);
+      const { status, stderr, run } = await runExamples('desk', fault, '--grep', grep);
       expect([status, run.totals.cases.failed]).to.deep.equal([1, 1]);
       expect(stderr).to.match(failure);
     });

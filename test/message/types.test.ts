@@ -19,6 +19,9 @@ const PRELUDE = `
       OWN: ote.defineElementType<Date>('date', { decode: (raw) => new Date(Number(raw)), encode: (date) => BigInt(+date) })({ byte: 20, bits: 48 }),
     },
   });
+  const B = defineMessage({ name: 'B', transport: ote.mux({ bus: 'b', rt: 1, subaddress: 1, direction: 'receive' }), size: 4, elements: {
+    LAMP: enumeration({ byte: 0, bits: 2, values: { OFF: 0, BLINK: 1 } }), COUNT: fixed({ byte: 1, bits: 8, resolution: 2 }), ONLY: bool({ byte: 2 }) } });
+  const L = ote.defineLogicalMessage({ name: 'L', associated: [M, { message: B, rename: { LAMP: 'LIGHT' } }] });
   declare const t: ote.TestContext;
   const w = t.getMessageWriter(M), r = t.getMessageReader(M), m = ote.createMessage(M);
   type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -26,6 +29,9 @@ const PRELUDE = `
 `;
 
 const COMPILES = [
+  "const l = t.getMessageWriter(L, { via: 'mux' }); l.LIGHT.set('BLINK'); l.update({ COUNT: 1, ONLY: true }); t.inject(l, { kind: 'drop', count: 1 })",
+  "const l = t.getMessageReader(L); is<number>()(l.COUNT.get()); is<'OFF' | 'BLINK' | number>()(l.LIGHT.get()); l.LEGS.at(0).X.check(1)",
+  "const b = t.getMessageReader(B); is<boolean>()(b.MUX_STATUS.BUSY.get()); b.MUX_BUS.check('B')",
   "w.LIGHT.set('BLINK'); w.WIDE.set(1n); w.FLAG.toggle(); w.LIGHT.toggle('OFF', 'BLINK')",
   "w.update({ COUNT: 1, LIGHT: 'OFF', LEGS: [{ X: 1 }, { X: 2 }] })",
   'w.send(); w.elements.send.set(1); m.send.set(1)',
@@ -39,6 +45,15 @@ const COMPILES = [
 ];
 
 const REFUSED = [
+  "t.getMessageWriter(L).LIGHT.set('BLNK')",
+  't.getMessageWriter(L).LIGHT.set(2)',
+  "t.getMessageWriter(L).LAMP.set('OFF')",
+  "t.getMessageReader(L).COUNT.check('1')",
+  't.getMessageReader(L).COUNT.set(1)',
+  'r.MUX_STATUS.get()',
+  "t.inject(w, { kind: 'delay' })",
+  "t.inject('b', { kind: 'dead-bus' })",
+  'ote.createMessage(L)',
   "w.LIGHT.set('BLNK')",
   'w.LIGHT.set(2)',
   "w.COUNT.set('1')",

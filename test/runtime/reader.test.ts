@@ -16,11 +16,8 @@ describe('a reader', () => {
   let rig;
   beforeEach(async () => (rig = await virtualRig()));
 
-  const statistics = async () =>
-    Object.fromEntries((await rig.environment.stop()).messages.map((entry) => [entry.name, entry]));
-
   it('gets only its own frames from a shared channel, the most specific message winning', async () => {
-    const readers = [A, A2, B].map(rig.reader);
+    const readers = [A, A2, B].map((definition) => rig.reader(definition));
     for (const frame of [
       [1, 0, 10],
       [1, 2, 20],
@@ -29,7 +26,7 @@ describe('a reader', () => {
     ])
       rig.arrive(A, frame);
     expect(readers.map(({ N }) => N.get())).to.deep.equal([10, 20, 30]);
-    expect((await statistics()).A).to.include({ received: 1, unknown: 1 });
+    expect((await rig.statistics()).A).to.include({ received: 1, unknown: 1 });
   });
 
   it('does not take the frames of a message that the rig lists for its own', async () => {
@@ -41,14 +38,14 @@ describe('a reader', () => {
     ])
       rig.arrive(A, frame);
     expect(() => reader.N.get()).to.throw(NoDataError);
-    expect((await statistics()).A).to.include({ received: 0, unknown: 0 });
+    expect((await rig.statistics()).A).to.include({ received: 0, unknown: 0 });
   });
 
   it('is refused beside one whose frames cannot be told from its own', () => {
     rig.reader(A);
     expect(() => rig.reader(on('C', { SUB: 5 }))).to.throw(
       DefinitionError,
-      'C and A cannot be told apart on the channel in',
+      'C and A cannot be told apart on in',
     );
     expect(() => rig.reader(on('D', { ID: 1 }))).to.throw(DefinitionError);
   });
@@ -62,7 +59,7 @@ describe('a reader', () => {
   it('counts a datagram too short to identify as malformed', async () => {
     rig.reader(A2);
     rig.arrive(A, [1]);
-    expect((await statistics()).A2).to.include({ malformed: 1, unknown: 0 });
+    expect((await rig.statistics()).A2).to.include({ malformed: 1, unknown: 0 });
   });
 
   it('counts gaps and missing frames across the wrap of a counter, and measures rate and jitter', async () => {
@@ -72,7 +69,7 @@ describe('a reader', () => {
       rig.at([0, 9, 20, 29, 40][i], () => rig.arrive(COUNTED, [0, 0, count])),
     );
     await rig.advance(40);
-    expect((await statistics()).COUNTED).to.include({
+    expect((await rig.statistics()).COUNTED).to.include({
       received: 5,
       sequenceGaps: 2,
       sequenceMissing: 2,
@@ -91,6 +88,7 @@ describe('a reader', () => {
     expect(await values).to.deep.equal([5, 5, 6]);
     expect((await transmissions)[0]).to.deep.equal({
       timeMs: 0,
+      message: 'A',
       data: Uint8Array.of(1, 0, 5),
       values: { ID: 1, SUB: 0, N: 5 },
     });

@@ -14,7 +14,7 @@ export function onChannel(name, options = {}) {
 /** Within a suite: gives a function that starts a rig in real time, and stops that rig after the test. */
 export function useRealRigs() {
   const environments = [];
-  afterEach(() => Promise.all(environments.splice(0).map((environment) => environment.stop())));
+  afterEach(() => Promise.allSettled(environments.splice(0).map((environment) => environment.stop())));
   return async (channels, rig = {}) => {
     const [points, warnings] = [[], []];
     const options = { onTestPoint: (point) => points.push(point), onWarning: (text) => warnings.push(text) };

@@ -176,16 +176,15 @@ function pulsePlanOf(field: Field, feed: Feed, args: readonly unknown[]): Plan {
 export function elementChecks(field: Field, feed: Feed, handle: Handle): object {
   const methods = Object.entries(METHODS).map(([method, kind]) => {
     const run = (...args: unknown[]): Promise<unknown> => {
-      const plan = (): Plan => planOf(field, feed, method, kind, args);
-      return kind[0] === 'wait'
-        ? performWait(handle, plan, ({ last }) => last?.value)
-        : performCheck(handle, method, plan);
+      const plan = (): Plan[] => [planOf(field, feed, method, kind, args)];
+      if (kind[0] === 'wait') return performWait(handle, plan, ([outcome]) => outcome?.last?.value);
+      return performCheck(handle, field.name, method, plan);
     };
     return [method, run] as const;
   });
   return {
     ...Object.fromEntries(methods),
     checkPulse: (...args: unknown[]) =>
-      performCheck(handle, 'checkPulse', () => pulsePlanOf(field, feed, args)),
+      performCheck(handle, field.name, 'checkPulse', () => [pulsePlanOf(field, feed, args)]),
   };
 }

@@ -1,6 +1,6 @@
 /** The one place that feeds a condition. The rules that make a verdict trustworthy live here; see docs/checks.md. */
 import { messageOf } from '../../errors.js';
-import { absence } from '../../message/contents.js';
+import { findAbsence } from '../../message/contents.js';
 import type { Field } from '../../message/field.js';
 import { NS_PER_MS, toMs, type Cancel } from '../../time/clock.js';
 import type { Anomaly, Feed, FeedListener } from '../feed.js';
@@ -48,7 +48,7 @@ class Evaluation implements FeedListener {
   /** Set once the condition has passed, while the verdict waits to hear that nothing was lost before it. */
   #passedNs: number | undefined;
   #cancelFence: Cancel | undefined;
-  #wasAbsent = false;
+  #absence: string | undefined;
   #finished = false;
 
   constructor(watch: Watch, handle: Handle, signal: AbortSignal, resolve: (outcome: Outcome) => void) {
@@ -90,7 +90,8 @@ class Evaluation implements FeedListener {
     if (this.#passedNs !== undefined && kind !== 'lost') return;
     const { condition, field, strict } = this.#watch;
     // A datagram that cannot be read is still a transmission, where the point is that there be none.
-    const breaksSilence = kind === 'malformed' && !field && condition.isBrokenBy !== undefined;
+    const breaksSilence =
+      (kind === 'malformed' || kind === 'failed') && !field && condition.isBrokenBy !== undefined;
     if (condition.needsEveryTransmission && (kind === 'lost' || strict || breaksSilence)) {
       return this.#finish(false, timeNs, { reason: text });
     }
@@ -106,7 +107,7 @@ class Evaluation implements FeedListener {
   #listenUntil(timeNs: number, callback: () => void): void {
     const { feed } = this.#watch;
     this.#cancelFence?.();
-    this.#cancelFence = feed.input.fence(timeNs, () => {
+    this.#cancelFence = feed.fence(timeNs, () => {
       if (!this.#finished) callback();
     });
     feed.listeners.add(this);
@@ -115,9 +116,10 @@ class Evaluation implements FeedListener {
 
   #observe(timeNs: number): void {
     const { feed, field, condition } = this.#watch;
-    if (field?.isPresent?.(feed.view) === false) {
-      if (condition.needsEveryTransmission) this.#finish(false, timeNs, { reason: absence(field) });
-      this.#wasAbsent = true;
+    const absence = field && findAbsence(field, feed.view);
+    if (absence) {
+      if (condition.needsEveryTransmission) this.#finish(false, timeNs, { reason: absence });
+      this.#absence = absence;
       return;
     }
     let verdict: Verdict;
@@ -137,8 +139,8 @@ class Evaluation implements FeedListener {
   #observeLate(timeNs: number): void {
     const { feed, field, condition } = this.#watch;
     try {
-      if (field?.isPresent?.(feed.view) === false)
-        return this.#finish(false, timeNs, { reason: absence(field) });
+      const absence = field && findAbsence(field, feed.view);
+      if (absence) return this.#finish(false, timeNs, { reason: absence });
       const value = field?.read(feed.view);
       if (!condition.isBrokenBy?.(value)) return;
       this.#transmissions++;
@@ -182,7 +184,7 @@ class Evaluation implements FeedListener {
     const hasValue = !Number.isNaN(this.#valueNs);
     const mustTransmit = condition.needsLife === true && feed.layout.definition.rate !== undefined;
     if (hasValue && (this.#transmissions > 0 || !mustTransmit)) return undefined;
-    if (!hasValue && this.#wasAbsent) return absence(field);
+    if (!hasValue && this.#absence) return this.#absence;
     return feed.findHeldProblem(this.#endNs) ?? `there was no transmission of ${feed.name} in ${timeout} ms`;
   }
 
@@ -202,6 +204,7 @@ class Evaluation implements FeedListener {
     this.#watch.feed.listeners.delete(this);
     for (const signal of this.#signals) signal.removeEventListener('abort', this.#stop);
     const last = { value: this.#value, atNs: this.#valueNs - this.#startNs, ordinal: this.#transmissions };
+    this.#handle.services.clock.wake();
     this.#resolve({
       passed,
       startNs: this.#startNs,

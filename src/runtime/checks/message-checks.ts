@@ -73,21 +73,23 @@ function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
   };
 }
 
-export function messageChecks(feed: Feed, handle: Handle): MessageChecks {
-  const check = (method: string, count: number, ms: unknown): Promise<boolean> =>
-    performCheck(handle, method, () => countPlan(feed, method, count, ms));
+/** `feeds` are the parts of the message `name`. */
+export function messageChecks(name: string, feeds: readonly Feed[], handle: Handle): MessageChecks {
+  const check = (method: string, plan: (feed: Feed, method: string) => Plan): Promise<boolean> =>
+    performCheck(handle, name, method, () => feeds.map((feed) => plan(feed, method)));
   const wait = (method: string, count: number, ms: unknown): Promise<boolean> =>
     performWait(
       handle,
-      () => countPlan(feed, method, count, ms),
-      ({ passed }) => passed,
+      () => feeds.map((feed) => countPlan(feed, method, count, ms)),
+      (all) => all.every(({ passed }) => passed),
     );
   return {
-    checkForTransmission: (ms) => check('checkForTransmission', 1, ms),
-    checkForTransmissions: (count, ms) => check('checkForTransmissions', count, ms),
-    checkForNoTransmissions: (ms) =>
-      performCheck(handle, 'checkForNoTransmissions', () => silencePlan(feed, ms)),
-    checkRate: (hz, ms) => performCheck(handle, 'checkRate', () => ratePlan(feed, hz, ms)),
+    checkForTransmission: (ms) =>
+      check('checkForTransmission', (feed, method) => countPlan(feed, method, 1, ms)),
+    checkForTransmissions: (count, ms) =>
+      check('checkForTransmissions', (feed, method) => countPlan(feed, method, count, ms)),
+    checkForNoTransmissions: (ms) => check('checkForNoTransmissions', (feed) => silencePlan(feed, ms)),
+    checkRate: (hz, ms) => check('checkRate', (feed) => ratePlan(feed, hz, ms)),
     waitForTransmission: (ms) => wait('waitForTransmission', 1, ms),
     waitForTransmissions: (count, ms) => wait('waitForTransmissions', count, ms),
   };

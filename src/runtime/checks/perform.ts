@@ -1,6 +1,7 @@
 import type { Json } from '../../message/values.js';
 import { toMs } from '../../time/clock.js';
 import type { Handle } from '../handle.js';
+import { groupOf, type Scope, type TestPoint } from '../journal.js';
 import { callerLocation } from '../location.js';
 import { evaluate, type Outcome, type Watch } from './evaluator.js';
 
@@ -12,46 +13,89 @@ export interface Plan {
   readonly describe: (outcome: Outcome) => { actual: Json; observation: string };
 }
 
+function pointOf(
+  call: Pick<TestPoint, 'name' | 'check' | 'location'>,
+  plan: Plan,
+  outcome: Outcome,
+): TestPoint {
+  const { passed, reason, notes } = outcome;
+  const { actual, observation } = plan.describe(outcome);
+  const history = passed ? [] : outcome.history.toJson();
+  return {
+    name: call.name,
+    check: call.check,
+    expected: plan.expected,
+    actual,
+    passed,
+    elapsedMs: toMs(outcome.elapsedNs),
+    transmissions: outcome.transmissions,
+    location: call.location,
+    timeMs: toMs(outcome.startNs),
+    expectation: plan.expectation,
+    observation,
+    message: plan.watch.feed.name,
+    ...(reason !== undefined && { reason }),
+    ...(notes.length > 0 && { notes }),
+    ...(history.length > 0 && { history }),
+  };
+}
+
+/** A check on a message that is spread over several passes only if it passes on each. */
+function combine(parts: readonly TestPoint[]): TestPoint {
+  const [first] = parts as [TestPoint];
+  if (parts.length === 1) return first;
+  const { name, check, location, timeMs, expected, expectation } = first;
+  const { actual, passed, points } = groupOf(
+    'AND',
+    parts.map((part) => ({ ...part, name: part.message ?? name })),
+  );
+  return {
+    ...{ name, check, expected, actual, passed, location, timeMs, points },
+    elapsedMs: Math.max(...parts.map(({ elapsedMs }) => elapsedMs)),
+    transmissions: parts.reduce((sum, { transmissions }) => sum + transmissions, 0),
+    expectation: `${expectation}, of each part`,
+    observation: actual,
+    message: parts.map(({ message }) => message).join(' + '),
+  };
+}
+
+function evaluateAll(plans: readonly Plan[], handle: Handle, { signal }: Scope): Promise<Outcome[]> {
+  return Promise.all(plans.map(({ watch }) => evaluate(watch, handle, signal)));
+}
+
+function rethrow(outcomes: readonly Outcome[]): void {
+  for (const { thrown } of outcomes) if (thrown) throw thrown.error;
+}
+
 /** Runs a check and logs its test point. `plan` validates the arguments, so its errors reject like any other. */
-export function performCheck(handle: Handle, check: string, plan: () => Plan): Promise<boolean> {
+export function performCheck(
+  handle: Handle,
+  name: string,
+  check: string,
+  plan: () => Plan[],
+): Promise<boolean> {
   const location = callerLocation();
   return handle.track(async (scope) => {
-    const { watch, expected, expectation, describe } = plan();
-    const outcome = await evaluate(watch, handle, scope.signal);
-    const { passed, reason, notes, thrown } = outcome;
-    const { actual, observation } = describe(outcome);
-    const history = passed ? [] : outcome.history.toJson();
-    scope.record({
-      name: watch.field?.name ?? watch.feed.name,
-      check,
-      expected,
-      actual,
-      passed,
-      elapsedMs: toMs(outcome.elapsedNs),
-      transmissions: outcome.transmissions,
-      location,
-      timeMs: toMs(outcome.startNs),
-      expectation,
-      observation,
-      message: watch.feed.name,
-      ...(reason !== undefined && { reason }),
-      ...(notes.length > 0 && { notes }),
-      ...(history.length > 0 && { history }),
-    });
-    if (thrown) throw thrown.error;
-    return passed;
+    const plans = plan();
+    const outcomes = await evaluateAll(plans, handle, scope);
+    const point = combine(
+      plans.map((each, i) => pointOf({ name, check, location }, each, outcomes[i] as Outcome)),
+    );
+    scope.record(point);
+    rethrow(outcomes);
+    return point.passed;
   });
 }
 
 /** Runs a wait, which logs no test point. */
 export function performWait<T>(
   handle: Handle,
-  plan: () => Plan,
-  result: (outcome: Outcome) => T,
+  plan: () => Plan[],
+  result: (outcomes: Outcome[]) => T,
 ): Promise<T> {
-  return handle.track(async ({ signal }) => {
-    const outcome = await evaluate(plan().watch, handle, signal);
-    if (outcome.thrown) throw outcome.thrown.error;
-    return result(outcome);
+  return handle.track(async (scope) => {
+    const outcomes = await evaluateAll(plan(), handle, scope);
+    rethrow(outcomes);
+    return result(outcomes);
   });
 }

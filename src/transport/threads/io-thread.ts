@@ -1,44 +1,47 @@
 import { Worker, type MessagePort } from 'node:worker_threads';
 import { messageOf, RigError } from '../../errors.js';
-import type { SocketFacts } from '../transport.js';
-import type { FinalReport, ThreadMessage } from './protocol.js';
-
-export interface ThreadEvents {
-  doorbell(): void;
-  warning(text: string): void;
-  fault(error: RigError): void;
-}
+import type { Receiver } from '../transport.js';
+import type { Mailroom } from './mailroom.js';
+import type { ThreadMessage } from './protocol.js';
 
 /** The script's side of one I/O thread: its start, its death and its end. */
-export class IoThread {
+export class IoThread<Facts, Report> {
   /** Rejects with a `RigError` if a socket cannot be opened. */
-  readonly ready: Promise<readonly SocketFacts[]>;
-  /** What it reported when told to stop; nothing if it died. */
-  readonly stopped: Promise<FinalReport | undefined>;
-  readonly worker: Worker;
-  #running = false;
+  readonly ready: Promise<Facts>;
+  readonly #stopped: Promise<Report | undefined>;
+  readonly #worker: Worker;
+  readonly #mailroom: Mailroom;
+  #isRunning = false;
 
-  constructor(role: 'sender' | 'listener', workerData: object, ports: MessagePort[], events: ThreadEvents) {
+  constructor(
+    role: 'sender' | 'listener' | 'bus',
+    workerData: object,
+    ports: MessagePort[],
+    mailroom: Mailroom,
+    receiver: Receiver,
+  ) {
     // No execArgv: the thread needs none of the loaders that the process was started with.
     const options = { workerData, transferList: ports, execArgv: [], name: `ote-${role}` };
     const worker = new Worker(new URL(`./${role}-thread.js`, import.meta.url), options);
-    this.worker = worker;
-    let finish: (report?: FinalReport) => void;
-    this.stopped = new Promise((resolve) => (finish = resolve));
+    this.#worker = worker;
+    this.#mailroom = mailroom;
+    let finish: (report?: Report) => void;
+    this.#stopped = new Promise((resolve) => (finish = resolve));
     this.ready = new Promise((resolve, reject) => {
       const die = (cause: unknown): void => {
         const error = new RigError(`The ${role} thread died: ${messageOf(cause)}`, { cause });
-        if (this.#running) events.fault(error);
-        this.#running = false;
+        const wasRunning = this.#isRunning;
+        this.#isRunning = false;
+        if (wasRunning) receiver.fault(error);
         reject(error);
         finish();
       };
       worker.on('error', die).on('exit', (code) => die(`it exited with status ${code}`));
-      worker.on('message', (message: ThreadMessage) => {
-        if (message === null) return events.doorbell();
-        if (message.kind === 'warning') return events.warning(message.text);
-        this.#running = message.kind === 'ready';
-        if (message.kind === 'ready') resolve(message.sockets);
+      worker.on('message', (message: ThreadMessage<Facts, Report>) => {
+        if (message === null) return mailroom.answer();
+        if (message.kind === 'warning') return receiver.warning(message.text);
+        this.#isRunning = message.kind === 'ready';
+        if (message.kind === 'ready') resolve(message.facts);
         else if (message.kind === 'refused') reject(new RigError(message.reason));
         else finish(message.report);
       });
@@ -46,12 +49,23 @@ export class IoThread {
   }
 
   get isRunning(): boolean {
-    return this.#running;
+    return this.#isRunning;
   }
 
-  /** Ends the thread, which closes its sockets. */
-  async terminate(): Promise<void> {
-    this.#running = false;
-    await this.worker.terminate();
+  post(command: object): void {
+    this.#worker.postMessage(command);
+  }
+
+  /** Has `ask` tell it to stop, and ends it, which closes its sockets. There is no report from one that died. */
+  async stop(ask: () => void): Promise<Report | undefined> {
+    await this.ready.catch(() => undefined);
+    try {
+      if (!this.#isRunning) return undefined;
+      ask();
+      return await this.#stopped;
+    } finally {
+      this.#mailroom.drain();
+      await this.#worker.terminate();
+    }
   }
 }

@@ -8,7 +8,7 @@ import { Outlets } from '../udp/outlets.js';
 import { Doorbell } from './doorbell.js';
 import type { ListenerCommand, ListenerData } from './protocol.js';
 import { Ring } from './ring.js';
-import { arrivalsOf, parent, start, tell, warn } from './thread-side.js';
+import { arrivalsOf, parent, start, tell, warn, whenFlushed } from './thread-side.js';
 
 const data = workerData as ListenerData;
 const clock = new RealClock(data.origin);
@@ -26,17 +26,12 @@ function sendRelayed(): void {
   relay.wakeProducer();
 }
 
-function whenFlushed(callback?: () => void): void {
-  if (arrivals.flush()) callback?.();
-  else setTimeout(whenFlushed, 1, callback);
-}
-
 function setFence(id: number, inlet: Inlet, timeNs: number): void {
   const close = (): void => {
     fences.delete(id);
     inlet.catchUp(() => {
       arrivals.fence(id);
-      whenFlushed();
+      whenFlushed(arrivals);
     });
   };
   if (timeNs <= clock.nowNs()) close();
@@ -50,7 +45,9 @@ async function stop(): Promise<void> {
   );
   for (const socket of sockets.values()) socket.removeAllListeners('message');
   arrivals.tellLosses();
-  whenFlushed(() => tell({ kind: 'stopped', report: { tallies: new Map(), failures: outlets.failures } }));
+  whenFlushed(arrivals, () =>
+    tell({ kind: 'stopped', report: { tallies: new Map(), failures: outlets.failures } }),
+  );
 }
 
 function obey(command: ListenerCommand): void {
@@ -84,5 +81,5 @@ await start(async () => {
   }
   data.relay.port.on('message', () => relayBell.answer(sendRelayed));
   parent.on('message', obey);
-  tell({ kind: 'ready', sockets: [...inlets.values()].map((inlet) => inlet.facts) });
+  tell({ kind: 'ready', facts: [...inlets.values()].map((inlet) => inlet.facts) });
 });

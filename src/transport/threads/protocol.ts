@@ -5,11 +5,15 @@
  *                 local frames                                                   listener thread
  *             ◀──────────────────────────────────────────────────────────────    (event loop)
  *                 stamped frames, losses, fences
+ *
+ * Each 1553 bus has a thread too, with commands one way and the same kind of ring the other.
  */
 import type { MessagePort } from 'node:worker_threads';
 import type { Origin } from '../../time/real-clock.js';
+import type { BusSettings } from '../mux/settings.js';
+import type { StationCommand } from '../mux/station.js';
 import type { TransmitterCommand } from '../transmitter.js';
-import type { SendTally, SocketFacts } from '../transport.js';
+import type { SendTally } from '../transport.js';
 import type { NetworkPlan } from '../udp/plan.js';
 
 /** Records to the sender. COMMAND marks the place in the order of the next message on the command port. */
@@ -21,11 +25,14 @@ export const Arrival = { FRAME: 0, SOCKET_LOSS: 1, RUNTIME_LOSS: 2, FENCE: 3 } a
 /** Counts the queued sends of each message, by its id modulo this. A collision only costs a needless look. */
 export const QUEUED_SEND_COUNTERS = 4096;
 
-interface ThreadData {
-  readonly origin: Origin;
-  readonly plan: NetworkPlan;
+export interface ArrivalsData {
   readonly arrivals: SharedArrayBuffer;
   readonly doorbell: SharedArrayBuffer;
+}
+
+export interface ListenerData extends ArrivalsData {
+  readonly origin: Origin;
+  readonly plan: NetworkPlan;
   readonly relay: {
     readonly ring: SharedArrayBuffer;
     readonly doorbell: SharedArrayBuffer;
@@ -33,13 +40,23 @@ interface ThreadData {
   };
 }
 
-export interface SenderData extends ThreadData {
+export interface SenderData extends ListenerData {
   readonly queue: SharedArrayBuffer;
   readonly queuedSends: Int32Array;
   readonly commands: MessagePort;
 }
 
-export type ListenerData = ThreadData;
+export interface BusData extends ArrivalsData {
+  readonly origin: Origin;
+  readonly settings: BusSettings;
+  readonly queuedSends: Int32Array;
+}
+
+export type BusCommand =
+  | StationCommand
+  | { kind: 'fence'; id: number; timeNs: number }
+  | { kind: 'cancel'; id: number }
+  | { kind: 'stop' };
 
 export type SenderCommand = TransmitterCommand | { kind: 'stop' };
 
@@ -48,15 +65,15 @@ export type ListenerCommand =
   | { kind: 'cancel'; id: number }
   | { kind: 'stop' };
 
-export interface FinalReport {
+export interface NetworkReport {
   readonly tallies: ReadonlyMap<number, SendTally>;
   readonly failures: ReadonlyMap<number, number>;
 }
 
-/** From either thread. `null` is the doorbell. */
-export type ThreadMessage =
+/** From any thread. `null` is the doorbell. */
+export type ThreadMessage<Facts = unknown, Report = unknown> =
   | null
-  | { kind: 'ready'; sockets: SocketFacts[] }
+  | { kind: 'ready'; facts: Facts }
   | { kind: 'refused'; reason: string }
   | { kind: 'warning'; text: string }
-  | { kind: 'stopped'; report: FinalReport };
+  | { kind: 'stopped'; report: Report };

@@ -5,6 +5,7 @@ import { NS_PER_MS } from '../../time/clock.js';
 import { RealClock } from '../../time/real-clock.js';
 import { Transmitter } from '../transmitter.js';
 import { Outlets } from '../udp/outlets.js';
+import { isInMemory } from '../udp/plan.js';
 import { openSocket } from '../udp/socket.js';
 import { Doorbell } from './doorbell.js';
 import { QUEUED_SEND_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
@@ -30,9 +31,9 @@ const sockets = new Map<number, Socket>();
 const outlets = new Outlets(data.plan, sockets, warn);
 let stopping = false;
 
-const transmitter = new Transmitter(clock, (route, id, frame, timeNs) => {
-  if (route >= data.plan.channels.length) {
-    arrivals.frame(route, frame, timeNs);
+const transmitter = new Transmitter(clock, (route, id, frame) => {
+  if (isInMemory(data.plan, route)) {
+    arrivals.frame(route, frame, clock.nowNs());
   } else if (!outlets.send(route, id, frame)) {
     while (!relay.push(0, id, route, frame)) relay.waitForProgress(1);
     relayBell.ring(data.relay.port);
@@ -103,6 +104,6 @@ await start(async () => {
       (await openSocket(plan)).on('error', () => undefined),
     );
   }
-  tell({ kind: 'ready', sockets: [] });
+  tell({ kind: 'ready', facts: [] });
   turn();
 });

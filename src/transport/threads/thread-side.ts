@@ -1,9 +1,9 @@
-/** What the two I/O threads have in common. */
+/** What the I/O threads have in common. */
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { RigError } from '../../errors.js';
 import { Arrivals } from './arrivals.js';
 import { Doorbell } from './doorbell.js';
-import type { ListenerData, ThreadMessage } from './protocol.js';
+import type { ArrivalsData, ThreadMessage } from './protocol.js';
 import { Ring } from './ring.js';
 
 export const parent = parentPort as MessagePort;
@@ -16,9 +16,15 @@ export function warn(text: string): void {
   tell({ kind: 'warning', text });
 }
 
-export function arrivalsOf(data: ListenerData): Arrivals {
+export function arrivalsOf(data: ArrivalsData): Arrivals {
   const doorbell = new Doorbell(data.doorbell);
   return new Arrivals(new Ring(data.arrivals), () => doorbell.ring(parent));
+}
+
+/** Keeps trying, for as long as the script's thread leaves no room. */
+export function whenFlushed(arrivals: Arrivals, callback?: () => void): void {
+  if (arrivals.flush()) callback?.();
+  else setTimeout(whenFlushed, 1, arrivals, callback);
 }
 
 /** Runs a thread's start-up. A `RigError` goes back as text, since its class would not survive the crossing. */

@@ -60,6 +60,12 @@ export interface NetworkPlan {
   }[];
 }
 
+/** Whether a route has no socket: it is a local message's, or that of a channel without addresses. */
+export function isInMemory({ channels }: NetworkPlan, route: number): boolean {
+  const channel = channels[route];
+  return !channel || (channel.socket < 0 && !channel.listens);
+}
+
 const WINDOWS = process.platform === 'win32';
 
 function localAddressFor(group: Endpoint, options: ChannelOptions, place: string): string {

@@ -1,0 +1,175 @@
+import { MUX_HEADER_BYTES, type Line } from '../../message/mux-header.js';
+import { isTransmit, targetOf, wordsOf } from '../../message/mux-words.js';
+import { Outbound, withFailures, type OutboundCommand } from '../outbound.js';
+import type { SendTally } from '../transport.js';
+import type { BusOrder } from './card.js';
+import type { Placement } from './frame-plan.js';
+import { costNsOf, frameStartNs, type BusSettings } from './settings.js';
+
+export type BuilderCommand =
+  | OutboundCommand
+  /** Comes before anything else about a message. */
+  | { kind: 'define'; id: number; commands: readonly number[]; line: Line }
+  | { kind: 'close'; id: number }
+  | { kind: 'plan'; plan: readonly Placement[] }
+  | { kind: 'send'; id: number; bytes: Uint8Array; timeNs: number };
+
+/** An order, with what the station needs around it. */
+export interface Job extends BusOrder {
+  /** A writer's words, for the simulated terminal that is to transmit them. */
+  readonly terminalData?: readonly number[];
+  /** Of a writer's frame: the id of its message. */
+  readonly writerId?: number;
+}
+
+interface Message {
+  readonly id: number;
+  readonly commands: readonly number[];
+  readonly line: Line;
+  outbound?: Outbound;
+  hasWriter: boolean;
+  failures: number;
+}
+
+/** Holds the writers' side of a bus, and says what goes in each minor frame. It keeps no time of its own. */
+export class FrameBuilder {
+  readonly #settings: BusSettings;
+  readonly #epochMs: number;
+  readonly #queuedSends: Int32Array;
+  readonly #messages = new Map<number, Message>();
+  #plan: readonly Placement[] = [];
+  readonly #sends: Extract<BuilderCommand, { kind: 'send' }>[] = [];
+  /** What writers have emitted for the coming frame. */
+  readonly #jobs: Job[] = [];
+
+  /** The one word of `queuedSends` counts the sends that have not yet been put in a frame. */
+  constructor(settings: BusSettings, epochMs: number, queuedSends: Int32Array) {
+    this.#settings = settings;
+    this.#epochMs = epochMs;
+    this.#queuedSends = queuedSends;
+  }
+
+  get hasWork(): boolean {
+    if (this.#settings.controller !== 'runtime') return false;
+    if (this.#plan.length + this.#sends.length + this.#jobs.length > 0) return true;
+    return [...this.#messages.values()].some(
+      ({ outbound }) => (outbound?.faults.nextDueNs ?? Infinity) < Infinity,
+    );
+  }
+
+  apply(command: BuilderCommand, nowNs: number): void {
+    if (command.kind === 'plan') return this.#replan(command.plan);
+    if (command.kind === 'send') return void this.#sends.push(command);
+    if (command.kind === 'define')
+      return void this.#messages.set(command.id, { ...command, hasWriter: false, failures: 0 });
+    const message = this.#messageOf(command.id);
+    if (command.kind === 'close') return void (message.hasWriter = false);
+    if (command.kind === 'open') {
+      message.hasWriter = true;
+      message.outbound ??= new Outbound(command.framing, command.memory, this.#epochMs, (frame) =>
+        this.#emit(message, frame),
+      );
+    }
+    message.outbound?.apply(command, nowNs);
+  }
+
+  /** Data is latched here, at the start of the frame. Sends follow the periodic messages, as far as there is room. */
+  build(frame: number): Job[] {
+    const startNs = frameStartNs(frame, this.#settings);
+    const due = this.#plan.filter(({ every, offset }) => frame % every === offset);
+    const sends = this.#takeSends(startNs, due);
+    const send = ({ id, bytes }: (typeof sends)[0]): void =>
+      this.#messageOf(id).outbound?.transmit(bytes, startNs);
+    for (const { outbound } of this.#messages.values())
+      if (outbound?.faults.isEmpty === false) outbound.faults.release(startNs);
+    for (const { id } of due) {
+      // A message's own sends hold older values than its slot, so they go first.
+      for (const own of sends) if (own.id === id) send(own);
+      this.#serveSlot(this.#messageOf(id), startNs);
+    }
+    for (const other of sends) if (!due.some(({ id }) => id === other.id)) send(other);
+    return this.#jobs.splice(0);
+  }
+
+  /** Counts the slots of frames `from` to before `to`, which went by in a stall. */
+  skip(from: number, to: number): void {
+    for (const { id, every, offset } of this.#plan) {
+      const { outbound } = this.#messageOf(id);
+      if (outbound)
+        outbound.missedSlots += Math.ceil((to - offset) / every) - Math.ceil((from - offset) / every);
+    }
+  }
+
+  /** For a transmit command that no writer's slot caused: the words of whichever writer serves it. */
+  pull(command: number, nowNs: number): readonly number[] | undefined {
+    const serves = ({ hasWriter, commands }: Message): boolean =>
+      hasWriter && targetOf(commands.at(-1) ?? 0) === targetOf(command);
+    const outbound = [...this.#messages.values()].findLast(serves)?.outbound;
+    const [before, buffer] = [this.#jobs.length, outbound?.snapshot()];
+    if (!outbound || !buffer) return undefined;
+    outbound.faults.release(nowNs);
+    outbound.transmit(buffer, nowNs);
+    return this.#jobs.splice(this.#settings.controller === 'runtime' ? before : 0).at(-1)?.terminalData;
+  }
+
+  noteFailure({ writerId }: Job): void {
+    if (writerId !== undefined) this.#messageOf(writerId).failures++;
+  }
+
+  /** By message id. */
+  tallies(): Map<number, SendTally> {
+    const messages = [...this.#messages.values()];
+    return new Map(
+      messages.flatMap(({ id, outbound, failures }) =>
+        outbound ? [[id, withFailures(outbound.tally, failures)] as const] : [],
+      ),
+    );
+  }
+
+  #messageOf(id: number): Message {
+    return this.#messages.get(id) as Message;
+  }
+
+  #replan(plan: readonly Placement[]): void {
+    for (const { id, every, offset } of this.#plan) {
+      const isKept = plan.some((next) => next.id === id && next.every === every && next.offset === offset);
+      if (!isKept) this.#messageOf(id).outbound?.breakSeries();
+    }
+    this.#plan = plan;
+  }
+
+  /** At least one, so that a full schedule cannot hold a send back for ever. */
+  #takeSends(startNs: number, due: readonly Placement[]): Extract<BuilderCommand, { kind: 'send' }>[] {
+    let roomNs = due.reduce((left, { costNs }) => left - costNs, 1e9 / this.#settings.minorFrameHz);
+    let count = 0;
+    for (const { id, timeNs } of this.#sends) {
+      roomNs -= costNsOf(this.#messageOf(id).commands, this.#settings);
+      if (timeNs > startNs || (roomNs < 0 && count > 0)) break;
+      count++;
+    }
+    Atomics.sub(this.#queuedSends, 0, count);
+    return this.#sends.splice(0, count);
+  }
+
+  #serveSlot({ id, commands, line, outbound, hasWriter }: Message, startNs: number): void {
+    if (!hasWriter || !outbound) return void this.#jobs.push({ line, commands, data: [] });
+    // While a send of it waits for a later frame, the slot carries that send's values and not newer ones.
+    const waiting = this.#sends.find((send) => send.id === id);
+    const buffer = waiting ? Uint8Array.from(waiting.bytes) : outbound.snapshot();
+    if (!buffer) return void outbound.missedSlots++;
+    outbound.transmit(buffer, startNs);
+    outbound.notePeriodic(startNs, startNs);
+  }
+
+  #emit({ id, commands, line }: Message, frame: Uint8Array): void {
+    const words = wordsOf(frame.subarray(MUX_HEADER_BYTES));
+    const isFromTerminal = commands.some(isTransmit);
+    this.#jobs.push({
+      line,
+      commands,
+      writerId: id,
+      data: isFromTerminal ? [] : words,
+      terminalData: isFromTerminal ? words : undefined,
+    });
+  }
+}

@@ -1,0 +1,60 @@
+/** The two ways to reach a bus's station: on a thread of its own in real time, or on this one. */
+import type { Cancel, Clock } from '../../time/clock.js';
+import type { RealClock } from '../../time/real-clock.js';
+import { IoThread } from '../threads/io-thread.js';
+import type { Mailroom, RouteHandler } from '../threads/mailroom.js';
+import type { BusCommand, BusData } from '../threads/protocol.js';
+import type { Receiver } from '../transport.js';
+import type { BusSettings } from './settings.js';
+import { Station, type StationCommand, type StationReport } from './station.js';
+import { SimulatedWire } from './wire.js';
+
+export interface StationPort {
+  readonly ready?: Promise<unknown>;
+  tell(command: StationCommand): void;
+  whenPast(timeNs: number, callback: () => void): Cancel;
+  /** There is no report from a thread that died. */
+  close(): Promise<StationReport | undefined>;
+}
+
+export type Connect = (handler: RouteHandler, queuedSends: Int32Array) => StationPort;
+
+export function stationInThread(settings: BusSettings, clock: Clock, receiver: Receiver): Connect {
+  return (handler, queuedSends) => {
+    const station = new Station(settings, clock, queuedSends, {
+      frame: (route, bytes, timeNs) => handler.frame(route, bytes, timeNs),
+      lost: (route, frames) => handler.loss(route, { frames, timeNs: clock.nowNs(), where: 'socket' }),
+      warning: (text) => receiver.warning(text),
+    });
+    station.attach(new SimulatedWire(settings, station.host));
+    return {
+      tell: (command) => station.apply(command),
+      whenPast: (timeNs, callback) => station.whenPast(timeNs, callback),
+      close: () => station.close(),
+    };
+  };
+}
+
+export function stationOnThread(
+  settings: BusSettings,
+  clock: RealClock,
+  mailroom: Mailroom,
+  receiver: Receiver,
+): Connect {
+  return (handler, queuedSends) => {
+    const data: BusData = { ...mailroom.openRing(handler), origin: clock.origin, settings, queuedSends };
+    const thread = new IoThread<undefined, StationReport>('bus', data, [], mailroom, receiver);
+    const tell = (command: BusCommand): void => thread.post(command);
+    return {
+      ready: thread.ready,
+      tell,
+      whenPast: (timeNs, callback) =>
+        mailroom.fence(
+          callback,
+          (id) => tell({ kind: 'fence', id, timeNs }),
+          (id) => tell({ kind: 'cancel', id }),
+        ),
+      close: () => thread.stop(() => tell({ kind: 'stop' })),
+    };
+  };
+}

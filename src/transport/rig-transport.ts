@@ -1,0 +1,141 @@
+import { RigError } from '../errors.js';
+import type { Layout } from '../message/layout.js';
+import type { SharedFrame } from '../message/shared-frame.js';
+import { suggest } from '../spelling.js';
+import type { Clock } from '../time/clock.js';
+import { RealClock } from '../time/real-clock.js';
+import { MemoryLink } from './memory-link.js';
+import { BusLink } from './mux/bus-link.js';
+import { settingsOf, type BusOptions } from './mux/settings.js';
+import { stationInThread, stationOnThread } from './mux/station-port.js';
+import { Mailroom } from './threads/mailroom.js';
+import { ThreadedLink } from './threads/threaded-link.js';
+import type { Input, Link, Output, Receiver, Role, Side, TransportReport } from './transport.js';
+import { planNetwork, type ChannelOptions } from './udp/plan.js';
+
+export interface TransportOptions {
+  readonly name: string;
+  readonly ethernet?: Readonly<Record<string, ChannelOptions>>;
+  readonly mux?: Readonly<Record<string, BusOptions>>;
+  readonly receiveQueueBytes?: number;
+}
+
+/** All the links of one rig. Nothing above it knows of sockets or threads. */
+export class RigTransport {
+  /** Its first word is not zero whenever `poll` may have work. */
+  readonly pending: Int32Array;
+  readonly #options: TransportOptions;
+  readonly #mailroom: Mailroom;
+  readonly #network: Link;
+  readonly #buses: ReadonlyMap<string, BusLink>;
+
+  /** On any clock but the real one, everything is in memory and on this thread. */
+  static async open(
+    options: TransportOptions,
+    directory: string,
+    clock: Clock,
+    receiver: Receiver,
+  ): Promise<RigTransport> {
+    const { ethernet = {}, mux = {}, receiveQueueBytes } = options;
+    const mailroom = new Mailroom(receiveQueueBytes);
+    const isReal = clock instanceof RealClock;
+    const network: Link = isReal
+      ? new ThreadedLink(await planNetwork(ethernet), clock, mailroom, receiver)
+      : new MemoryLink(ethernet, clock, receiver);
+    const buses = Object.entries(mux).map(([name, bus]) => {
+      const settings = settingsOf(name, bus, directory);
+      const connect = isReal
+        ? stationOnThread(settings, clock, mailroom, receiver)
+        : stationInThread(settings, clock, receiver);
+      return [name, new BusLink(settings, clock, receiver, connect)] as const;
+    });
+    const transport = new RigTransport(options, mailroom, network, new Map(buses));
+    try {
+      await Promise.all(transport.#links.map(({ ready }) => Promise.resolve(ready)));
+      return transport;
+    } catch (error) {
+      await transport.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    options: TransportOptions,
+    mailroom: Mailroom,
+    network: Link,
+    buses: Map<string, BusLink>,
+  ) {
+    this.pending = mailroom.pending;
+    this.#options = options;
+    this.#mailroom = mailroom;
+    this.#network = network;
+    this.#buses = buses;
+  }
+
+  /** Why the rig cannot serve a writer or a reader of this message, if it cannot. */
+  findLack(layout: Layout, role: Role): string | undefined {
+    const { name, transport } = layout.definition;
+    const { name: rig, ethernet = {} } = this.#options;
+    if (transport.kind === 'local') return undefined;
+    const [noun, link, known] =
+      transport.kind === 'mux'
+        ? ['bus', transport.bus, [...this.#buses.keys()]]
+        : ['channel', transport.channel, Object.keys(ethernet)];
+    const subject = `${name} uses the ${noun} ${link}`;
+    if (!known.includes(link))
+      return `${subject}, which the rig ${rig} does not have; ${suggest(link, known)}`;
+    if (transport.kind === 'mux') return this.bus(link).findLack(layout, role);
+    const { send, listen } = ethernet[link] ?? {};
+    const isServed =
+      this.#network instanceof MemoryLink ||
+      (send ?? listen) === undefined ||
+      (role === 'writer' ? send : listen);
+    return isServed
+      ? undefined
+      : `${subject}, which has no ${role === 'writer' ? 'send' : 'listen'} address on the rig ${rig}; a ${role} needs one`;
+  }
+
+  /** Periodic frames are copied from `frame`. */
+  openOutput(layout: Layout, frame: SharedFrame, side: Side): Output {
+    return this.#linkOf(layout, 'writer').openOutput(layout, frame, side);
+  }
+
+  /** Messages that share a way in get the same input. */
+  inputFor(layout: Layout, side: Side): Input {
+    return this.#linkOf(layout, 'reader').inputFor(layout, side);
+  }
+
+  bus(name: string): BusLink {
+    const bus = this.#buses.get(name);
+    if (bus) return bus;
+    throw new RigError(
+      `The rig ${this.#options.name} has no bus ${name}; ${suggest(name, [...this.#buses.keys()])}`,
+    );
+  }
+
+  /** Delivers at once whatever has arrived and is still queued. */
+  poll(): void {
+    this.#mailroom.poll();
+  }
+
+  /** Stops all traffic, after any sends that are still queued, and says what there was. */
+  async close(): Promise<TransportReport> {
+    const reports = await Promise.all(this.#links.map((link) => link.close()));
+    return {
+      sends: new Map(reports.flatMap(({ sends }) => [...sends])),
+      sockets: reports.flatMap(({ sockets = [] }) => sockets),
+      buses: reports.flatMap(({ buses = [] }) => buses),
+    };
+  }
+
+  get #links(): Link[] {
+    return [this.#network, ...this.#buses.values()];
+  }
+
+  #linkOf(layout: Layout, role: Role): Link {
+    const lack = this.findLack(layout, role);
+    if (lack !== undefined) throw new RigError(lack);
+    const { transport } = layout.definition;
+    return transport.kind === 'mux' ? this.bus(transport.bus) : this.#network;
+  }
+}

@@ -1,0 +1,65 @@
+/** The thread that runs one 1553 bus in real time. Transfers take their times from the bus, not from its timers. */
+import { workerData } from 'node:worker_threads';
+import { messageOf, RigError } from '../../errors.js';
+import type { Cancel } from '../../time/clock.js';
+import { RealClock } from '../../time/real-clock.js';
+import { Bridge } from '../mux/bridge.js';
+import type { BusCard, BusHost } from '../mux/card.js';
+import { Station } from '../mux/station.js';
+import { SimulatedWire } from '../mux/wire.js';
+import type { BusCommand, BusData } from './protocol.js';
+import { arrivalsOf, parent, start, tell, warn, whenFlushed } from './thread-side.js';
+
+const data = workerData as BusData;
+const { settings } = data;
+const clock = new RealClock(data.origin);
+const arrivals = arrivalsOf(data);
+const fences = new Map<number, Cancel>();
+
+const station = new Station(settings, clock, data.queuedSends, {
+  frame: (route, bytes, timeNs) => arrivals.frame(route, bytes, timeNs),
+  lost: (route, transfers) => arrivals.socketLoss(route, transfers, clock.nowNs()),
+  warning: warn,
+});
+
+async function openCard({ module, options }: NonNullable<typeof settings.card>): Promise<BusCard> {
+  try {
+    const driver = (await import(module)) as {
+      default: (host: BusHost, options: unknown) => BusCard | Promise<BusCard>;
+    };
+    return await driver.default(station.host, options);
+  } catch (cause) {
+    throw new RigError(`Bus ${settings.name} cannot open its card ${module}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function obey(command: BusCommand): void {
+  if (command.kind === 'fence') {
+    const pass = (): void => {
+      fences.delete(command.id);
+      arrivals.fence(command.id);
+      whenFlushed(arrivals);
+    };
+    fences.set(command.id, station.whenPast(command.timeNs, pass));
+  } else if (command.kind === 'cancel') {
+    fences.get(command.id)?.();
+    fences.delete(command.id);
+  } else if (command.kind === 'stop') {
+    void station.close().then((report) => {
+      arrivals.tellLosses();
+      whenFlushed(arrivals, () => tell({ kind: 'stopped', report }));
+    });
+  } else {
+    station.apply(command);
+  }
+}
+
+await start(async () => {
+  const bridge =
+    settings.bridge === undefined ? undefined : await Bridge.open(settings, clock, station, warn);
+  station.attach(
+    settings.card ? await openCard(settings.card) : new SimulatedWire(settings, station.host, bridge),
+  );
+  parent.on('message', obey);
+  tell({ kind: 'ready', facts: undefined });
+});
