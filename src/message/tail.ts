@@ -52,6 +52,10 @@ export function compileTail(
       return encoded;
     },
     write: (view, encoded) => {
+      // A last byte that is only partly used must not carry bits of a longer value that was set before.
+      const endBit = startBit + (encoded as ArrayLike<unknown>).length * strideBits;
+      if (endBit % 8 !== 0 && endBit < body.endBit)
+        view.setUint8(endBit >> 3, view.getUint8(endBit >> 3) & (0xff00 >> (endBit % 8)));
       varying.write(view, encoded);
       count.write(view, (encoded as ArrayLike<unknown>).length);
     },

@@ -14,7 +14,16 @@ export function fileReporter(
   render: (run: RunResult) => string | Promise<string>,
 ): Reporter {
   const name = `the ${kind} report ${path}`;
-  if (path === '-') return { name, onEnd: async (run) => void process.stdout.write(await render(run)) };
+  if (path === '-') {
+    const write = process.stdout.write.bind(process.stdout);
+    // A script's console.log must not end up in the report.
+    process.stdout.write = process.stderr.write.bind(process.stderr);
+    return {
+      name,
+      onEnd: (run) =>
+        Promise.resolve(render(run)).then((text) => new Promise((done) => write(text, () => done()))),
+    };
+  }
   try {
     mkdirSync(dirname(path), { recursive: true });
     if (statSync(path, { throwIfNoEntry: false })) writeFileSync(path, '');

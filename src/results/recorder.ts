@@ -30,6 +30,7 @@ export class Recorder {
       name: 'ote-store',
     });
     this.#worker = worker;
+    process.on('exit', this.#finishWriting);
     const stage = <Message extends RecorderMessage>(kind: Message['kind']): Promise<Message> => {
       const reached = new Promise<Message>((resolve, reject) => {
         const die = (cause: unknown): void =>
@@ -67,7 +68,15 @@ export class Recorder {
     if (Atomics.wait(this.#committed, 0, committed, PATIENCE_MS) === 'timed-out') this.#stuckAt = committed;
   }
 
+  /** For a script that calls `process.exit`: what it had logged by then is kept. */
+  readonly #finishWriting = (): void => {
+    for (let done; (done = Atomics.load(this.#committed, 0)) !== this.#written;) {
+      if (Atomics.wait(this.#committed, 0, done, 10 * PATIENCE_MS) === 'timed-out') return;
+    }
+  };
+
   async close(): Promise<void> {
+    process.off('exit', this.#finishWriting);
     await this.#worker.terminate();
   }
 }

@@ -9,10 +9,12 @@ export type Emit = (event: RunEvent) => void;
 /** A `set` in a tight loop would otherwise fill memory and the store. Test points have no such limit. */
 const MOST_LOG_ENTRIES = 100_000;
 
+const textOf = (value: unknown): string => (typeof value === 'string' ? value : literal(value));
+
 export function recordOf(thrown: unknown): RecordedError {
   if (!(thrown instanceof Error))
     return { name: 'Error', message: `${literal(thrown)} was thrown`, stack: [] };
-  return { name: thrown.name, message: thrown.message, stack: usersFrames(thrown) };
+  return { name: textOf(thrown.name), message: textOf(thrown.message), stack: usersFrames(thrown) };
 }
 
 /** What has been recorded against one test case, or a script's setup or teardown. */

@@ -93,18 +93,23 @@ function verification(name: string, args: readonly unknown[]): Finding {
   };
 }
 
-function groupFinding(mode: 'AND' | 'OR', points: readonly TestPoint[], cutShort: boolean): Finding {
+/** `answers` are the booleans that the group's function returned. They can fail it, and never pass it. */
+function groupFinding(
+  mode: 'AND' | 'OR',
+  points: readonly TestPoint[],
+  answers: readonly boolean[] | undefined,
+): Finding {
   const { actual, passed } = groupOf(mode, points);
-  const reason = cutShort
-    ? 'it did not run to its end'
-    : points.length === 0
-      ? 'the group holds no check'
-      : undefined;
+  const isDenied = answers?.includes(false) && (mode === 'AND' || !answers.includes(true));
+  const reason =
+    (!answers && 'it did not run to its end') ||
+    (points.length === 0 && 'the group holds no check') ||
+    (passed && isDenied && 'its function returned false');
   return {
     expected: mode === 'AND' ? 'all to pass' : 'any to pass',
     actual,
-    passed: reason === undefined && passed,
-    ...(reason !== undefined && { reason }),
+    passed: passed && !reason,
+    ...(reason && { reason }),
     points,
   };
 }
@@ -129,15 +134,17 @@ export function createContext(
     return stage.track(async (scope, parent) => {
       const members: TestPoint[] = [];
       const frame = new Frame(scope.signal, (point) => members.push(point), parent);
+      let answers: boolean[] | undefined;
       let thrown: { error: unknown } | undefined;
       try {
-        await stage.within(frame, checks);
+        const results = await Promise.all([await stage.within(frame, checks)].flat());
+        answers = results.filter((result) => typeof result === 'boolean');
       } catch (error) {
         thrown = { error };
       }
       await frame.settled();
       frame.isClosed = true;
-      const point = pointOf(groupFinding(mode, members, thrown !== undefined || scope.signal.aborted));
+      const point = pointOf(groupFinding(mode, members, scope.signal.aborted ? undefined : answers));
       scope.record(point);
       if (thrown) throw thrown.error;
       scope.signal.throwIfAborted();

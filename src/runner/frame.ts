@@ -1,6 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Scope, TestPoint } from '../runtime/journal.js';
 
+/** A check that the held value decides takes no turn of the event loop, and a loop of them would starve it. */
+const CHECKS_A_TURN = 100;
+
 /** Collects the checks and waits begun within a step or a check group, so that none is forgotten. */
 export class Frame implements Scope {
   readonly signal: AbortSignal;
@@ -8,6 +11,7 @@ export class Frame implements Scope {
   readonly parent: Frame | undefined;
   isClosed = false;
   #pending = 0;
+  #begun = 0;
   #onIdle: (() => void) | undefined;
 
   constructor(signal: AbortSignal, record: (point: TestPoint) => void, parent?: Frame) {
@@ -22,7 +26,10 @@ export class Frame implements Scope {
     try {
       // Once stopped, everything rejects at once. A loop that catches and tries again must not starve the event loop.
       if (this.signal.aborted) await nextTurn();
-      return await operation(this);
+      const yields = ++this.#begun % CHECKS_A_TURN === 0;
+      const result = await operation(this);
+      if (yields) await nextTurn();
+      return result;
     } finally {
       if (--this.#pending === 0) this.#onIdle?.();
     }

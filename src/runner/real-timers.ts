@@ -1,4 +1,5 @@
 import { createHook } from 'node:async_hooks';
+import { setTimeout as pause } from 'node:timers/promises';
 
 /** Node.js has no public way to ask a timer whether it has fired, or will repeat. */
 interface Timer extends NodeJS.Timeout {
@@ -6,27 +7,42 @@ interface Timer extends NodeJS.Timeout {
   readonly _repeat?: number | null;
 }
 
-/** Watches for `setTimeout` in scripts, so that virtual time can stand still while they wait in real time. */
+/** An interval never ends, so it is not waited for. */
+function isAnyPending(timers: Set<Timer>): boolean {
+  for (const timer of timers) if (timer._destroyed || timer._repeat) timers.delete(timer);
+  return timers.size > 0 && [...timers].some((timer) => timer.hasRef());
+}
+
+/** Watches for `setTimeout` in scripts: virtual time waits for it, and what it does after the run is lost. */
 export class RealTimers {
-  readonly #timers = new Set<Timer>();
+  readonly #ofStep = new Set<Timer>();
+  readonly #leftBehind = new Set<Timer>();
   readonly #hook;
 
-  constructor(isScriptCode: () => boolean) {
+  constructor(isStepCode: () => boolean) {
     const init = (_id: number, type: string, _trigger: number, resource: object): void => {
-      if (type === 'Timeout' && isScriptCode()) this.#timers.add(resource as Timer);
+      if (type !== 'Timeout' || !isStepCode()) return;
+      if (this.#ofStep.size % 1024 === 1023) isAnyPending(this.#ofStep); // sweeps out those that have fired
+      this.#ofStep.add(resource as Timer);
     };
     this.#hook = createHook({ init }).enable();
   }
 
-  /** An interval never ends, so it is not waited for. */
+  /** Of the step that is running. */
   get isAnyPending(): boolean {
-    for (const timer of this.#timers) if (timer._destroyed || timer._repeat) this.#timers.delete(timer);
-    return this.#timers.size > 0 && [...this.#timers].some((timer) => timer.hasRef());
+    return isAnyPending(this.#ofStep);
   }
 
-  /** For the timers of a test case that has ended, which nothing waits for any more. */
-  forget(): void {
-    this.#timers.clear();
+  /** Of steps that have ended. */
+  get isAnyLeftBehind(): boolean {
+    return isAnyPending(this.#leftBehind);
+  }
+
+  /** Gives timers without a delay their turn, since RxJS reports a subscriber's error from one. */
+  async endStep(): Promise<void> {
+    if (this.isAnyPending) await pause(1);
+    for (const timer of this.#ofStep) this.#leftBehind.add(timer);
+    this.#ofStep.clear();
   }
 
   close(): void {

@@ -18,6 +18,9 @@ import { RealTimers } from './real-timers.js';
 import { Stage } from './stage.js';
 import { boundingOutput } from './unit-output.js';
 
+const LEFT_TIMER =
+  'A setTimeout of a script was still pending at the end; any check after it was never made. Await it, or use t.wait';
+
 export interface RunOptions {
   readonly scripts: readonly ScriptDeclaration[];
   readonly rig: Rig;
@@ -44,12 +47,11 @@ class Run {
   readonly #builder: RunBuilder;
   readonly #stage = new Stage((error) => this.#fail(error));
   readonly #reportFailures = new Map<Reporter, string>();
-  readonly #timers: RealTimers | undefined;
+  readonly #timers = new RealTimers(() => this.#stage.isInStep);
   #hasEnded = false;
 
   constructor(header: RunHeader, options: RunOptions) {
     this.#options = options;
-    if (options.rig.clock === 'virtual') this.#timers = new RealTimers(() => this.#stage.isInStep);
     this.#builder = new RunBuilder(header, 'running');
     this.#emit({ kind: 'run-started', header });
   }
@@ -58,6 +60,8 @@ class Run {
     const { recorder, reporters, scripts } = this.#options;
     const onException = (error: unknown): void => this.#stage.blame(error, { stops: true });
     const onRejection = (error: unknown): void => this.#stage.blame(error, { stops: false });
+    // The default of ten frames may not reach from a check's error back to the script.
+    Error.stackTraceLimit = 40;
     process.on('uncaughtException', onException).on('unhandledRejection', onRejection);
     try {
       this.#keepSources();
@@ -70,8 +74,9 @@ class Run {
         this.#emit({ kind: 'warning', text: `${location}: script "${name}" has no test case` });
       }
       const started = await this.#runOnRig();
-      // RxJS reports a subscriber's error from a timer, which must fire before the verdict.
+      // RxJS reports the error of a model's subscriber from a timer, which must fire before the verdict.
       await pause(1);
+      if (this.#timers.isAnyLeftBehind) this.#emit({ kind: 'warning', text: LEFT_TIMER });
       this.#keepSources();
       this.#end();
       // A verdict that is not in the store is not a pass.
@@ -85,7 +90,7 @@ class Run {
       }
       return { run: this.#builder.run, started, reportFailures: [...this.#reportFailures.values()] };
     } finally {
-      this.#timers?.close();
+      this.#timers.close();
       process.off('uncaughtException', onException).off('unhandledRejection', onRejection);
     }
   }
@@ -131,7 +136,7 @@ class Run {
 
   #findRealWork(): string | undefined {
     if (this.#stage.isUntimed) return 'a prompt was open';
-    return this.#timers?.isAnyPending ? 'a setTimeout of the script was pending' : undefined;
+    return this.#timers.isAnyPending ? 'a setTimeout of the script was pending' : undefined;
   }
 
   #end(): void {

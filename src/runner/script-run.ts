@@ -4,7 +4,6 @@ import type { RigEnvironment } from '../runtime/environment.js';
 import type { Injection } from '../runtime/injection.js';
 import type { MessageRequestor } from '../runtime/requestor.js';
 import { toMs } from '../time/clock.js';
-import { VirtualClock } from '../time/virtual-clock.js';
 import { CaseRecord, type Emit } from './case-record.js';
 import { createContext, type TestContext } from './context.js';
 import type { CaseDeclaration, ScriptDeclaration } from './declarations.js';
@@ -17,8 +16,7 @@ export interface Session {
   readonly environment: RigEnvironment;
   readonly stage: Stage;
   readonly halt: Halt;
-  /** Only on the virtual clock. */
-  readonly timers?: RealTimers;
+  readonly timers: RealTimers;
   readonly emit: Emit;
   /** For a case whose script sets no time limit either. */
   readonly timeoutMs: number;
@@ -167,10 +165,7 @@ export class ScriptRun {
       timers,
       environment: { clock },
     } = this.#session;
-    const findHindrance = (): string | undefined =>
-      clock instanceof VirtualClock ? clock.findHindrance() : undefined;
-    timers?.forget();
-    const step = new Step(record, { label: `"${name}"`, location, timeoutMs, halt, findHindrance });
+    const step = new Step(record, { label: `"${name}"`, location, timeoutMs, halt, clock, timers });
     return stage.perform(step, () => body(this.#context));
   }
 }

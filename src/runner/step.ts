@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { StoppedError } from '../errors.js';
 import { newAbortController } from '../runtime/handle.js';
-import { settlesWithin } from '../time/clock.js';
+import { settlesWithin, type Clock } from '../time/clock.js';
 import { RealClock } from '../time/real-clock.js';
+import { VirtualClock } from '../time/virtual-clock.js';
 import { recordOf, type CaseRecord } from './case-record.js';
 import { Frame } from './frame.js';
+import type { RealTimers } from './real-timers.js';
 import { TimeLimit } from './time-limit.js';
 
 /** How long a body that was stopped has for its `finally` blocks, before the run goes on without it. */
@@ -17,8 +19,8 @@ export interface StepOptions {
   readonly timeoutMs: number;
   /** The run is ending early. */
   readonly halt: AbortSignal;
-  /** Why virtual time stands still, if it does. */
-  readonly findHindrance: () => string | undefined;
+  readonly clock: Clock;
+  readonly timers: RealTimers;
 }
 
 /** One run of one function of a script: a case's body, or a setup or teardown. */
@@ -29,16 +31,18 @@ export class Step {
   hasEnded = false;
   readonly #stopping = newAbortController();
   readonly #halt: AbortSignal;
+  readonly #timers: RealTimers;
   #threw = false;
 
-  constructor(record: CaseRecord, { label, location, timeoutMs, halt, findHindrance }: StepOptions) {
+  constructor(record: CaseRecord, { label, location, timeoutMs, halt, clock, timers }: StepOptions) {
     this.record = record;
     this.frame = new Frame(this.#stopping.signal, (point) => record.point(point));
     this.#halt = halt;
+    this.#timers = timers;
     this.limit = new TimeLimit(timeoutMs, () => {
       if (this.wasStopped || this.hasEnded) return;
       const message = `${label} took longer than its time limit of ${timeoutMs} ms`;
-      const hindrance = findHindrance();
+      const hindrance = clock instanceof VirtualClock ? clock.findHindrance() : undefined;
       const hint =
         hindrance === undefined
           ? 'the timeout option raises it'
@@ -73,6 +77,8 @@ export class Step {
     const stopped = once(this.#stopping.signal, 'abort');
     const finished = this.#finish(body);
     await Promise.race([finished, stopped]);
+    await this.#timers.endStep();
+    await Promise.race([this.frame.settled(), stopped]);
     this.limit.end();
     if (this.wasStopped) await settlesWithin(new RealClock(), UNWIND_MS, finished);
     this.#halt.removeEventListener('abort', onHalt);

@@ -16,6 +16,9 @@ import { refuseRealTimeParts, validateRig, type Rig } from './rig.js';
 import { gatherStatistics, type TrafficStatistics } from './statistics.js';
 import { Unit, type UnitEvent } from './units/unit.js';
 
+/** Lets units act on the last command, so that a crash it causes is seen as one. */
+const LAST_COMMAND_MS = 100;
+
 export interface EnvironmentOptions {
   /** What the rig's relative paths start from. Default: the working folder. */
   readonly directory?: string;
@@ -224,6 +227,7 @@ export class RigEnvironment implements Environment {
       try {
         statistics = gatherStatistics(await this.#transport.close(), this.#office.exchange.feeds.script);
       } finally {
+        if (this.#units.length > 0) await sleep(this.clock, LAST_COMMAND_MS);
         for (const unit of this.#units.toReversed()) await unit.stop();
       }
     }

@@ -36,6 +36,8 @@ export class Feed {
   readonly bytes: Uint8Array;
   readonly view: DataView;
   readonly staleAfterNs: number;
+  /** A silence that is worth a note: three periods and at least 100 ms, since real systems hiccup for less. */
+  readonly overdueAfterNs: number;
   readonly listeners = new Set<FeedListener>();
   readonly cadence = new Cadence();
   readonly tally = {
@@ -66,6 +68,10 @@ export class Feed {
     this.bytes = new Uint8Array(isHeaderOnly ? prefixBytes : frameBytes);
     this.view = viewOf(this.bytes);
     this.staleAfterNs = staleAfterNs(layout);
+    this.overdueAfterNs = Math.min(
+      this.staleAfterNs,
+      Math.max(3e9 / (layout.definition.rate ?? 0), 100 * NS_PER_MS),
+    );
     this.#counterModulus = counter && !isHeaderOnly ? 2 ** counter.place.bits : undefined;
     this.#faults = new FrameFaults(layout.framer, (frame, timeNs) => this.#verify(frame, timeNs));
     this.#transfers = prefixBytes > 0 && !isHeaderOnly ? new Feed(layout, input, true) : undefined;

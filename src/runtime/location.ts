@@ -54,7 +54,7 @@ export function callerLocation(): string {
 
 /** The frames of an error's stack that are the user's own, innermost first, each as `file:line`. */
 export function usersFrames(error: unknown): string[] {
-  const stack = error instanceof Error ? (error.stack ?? '') : '';
+  const stack = error instanceof Error ? String(error.stack) : '';
   return [
     ...stack.matchAll(/^\s+at (?:async )?(?:[^(\n]* \()?((?:file:|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/gm),
   ].flatMap(([, file, line]) => (isUsersCode(file) ? [`${projectPath(file)}:${line}`] : []));

@@ -32,6 +32,8 @@ export interface UnitOptions {
   };
   /** From SIGTERM to SIGKILL. Default 2,000. */
   readonly stopTimeoutMs?: number;
+  /** The statuses with which it may exit when it is stopped. Any other fails the run. Default 0 and 143. */
+  readonly stopExitCodes?: readonly number[];
 }
 
 /** Where messages go, and which units to start. */
@@ -101,6 +103,7 @@ const unit = settings({
     timeoutMs: duration,
   }).optional(),
   stopTimeoutMs: duration,
+  stopExitCodes: z.array(z.int()).optional(),
 });
 
 function isPlainObjectOrEnv(value: unknown): boolean {

@@ -63,11 +63,11 @@ export class Transmitter {
   }
 
   /**
-   * Serves the earliest slot that has come, and says whether there was one. Where sends wait in a queue,
-   * `sendQueued` sends those of the message and says whether there were any: they hold older values, which
-   * must not reach the wire after newer ones.
+   * Serves the earliest slot that has come, and says whether there was one. Where sends and commands wait in a queue,
+   * `handleQueued` handles those of the message and says whether there were any. They were given before the values
+   * that the slot has just copied, and must take effect first.
    */
-  serveSlot(sendQueued?: (id: number) => boolean): boolean {
+  serveSlot(handleQueued?: (id: number) => boolean): boolean {
     const nowNs = this.#clock.nowNs();
     if (this.#withFaults.size > 0) for (const { faults } of this.#withFaults) faults.release(nowNs);
     const slot = this.#schedule.take(nowNs);
@@ -76,7 +76,7 @@ export class Transmitter {
     const message = this.#messages[id] as Outbound;
     message.missedSlots += missed;
     for (let attempt = 0, buffer; attempt < 3 && (buffer = message.snapshot()); attempt++) {
-      if (sendQueued?.(id)) {
+      if (handleQueued?.(id)) {
         // Among the queued records there may have been an `unschedule`.
         if (this.#schedule.has(id)) continue;
         return true;

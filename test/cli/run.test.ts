@@ -141,7 +141,10 @@ describe('ote run', () => {
   });
 
   it('keeps standard output for the report with --json -', async () => {
-    const { status, stdout, stderr } = await project({ script }).startRun('--json', '-').done;
+    const { status, stdout, stderr } = await project({ script: `console.log('noise'); ${script}` }).startRun(
+      '--json',
+      '-',
+    ).done;
     expect([status, JSON.parse(stdout).verdict]).to.deep.equal([0, 'passed']);
     expect(stderr).to.include('PASSED');
   });

@@ -133,6 +133,8 @@ describe('a trailing element with lengthFrom', () => {
     expect(hex(message.getData())).to.equal('00');
     message.S.set([0xabc, 0x123, 0x456]);
     expect(hex(message.getData())).to.equal('03abc1234560');
+    message.S.set([1]);
+    expect(hex(message.getData())).to.equal('010010');
     expect(() => message.S.set([1, 2, 3, 4, 5])).to.throw(ValueError, 'up to 4 items');
   });
 

@@ -9,7 +9,7 @@ describe('test cases', () => {
 
   before(async () => {
     result = await project({
-      script: `
+      script: `import { take } from 'rxjs';
         script('Cases', { requirements: ['SYS-1'] }, () => {
           setup((t) => { t.getMessageWriter(LAMP); t.getMessageReader(LAMP); });
           const level = (t) => t.getMessageReader(LAMP).LEVEL;
@@ -52,6 +52,22 @@ describe('test cases', () => {
             t.checkAny('any', () => [level(t).check(8), level(t).check(9)]);
             t.checkAll('empty', () => {});
           });
+          testCase('groups that return false', (t) => {
+            t.checkAll('all', () => [level(t).check(0), level(t).get() === 5]);
+            t.checkAny('any', () => [level(t).check(0).then(() => level(t).check(9))]);
+          });
+          testCase('has a monitor beside a group', async (t) => {
+            const monitor = level(t).values$.subscribe((n) => t.verify('monitor', 0, n));
+            t.getMessageWriter(LAMP).send();
+            await t.checkAny('any', () => { level(t).check(9); });
+            monitor.unsubscribe();
+          });
+          testCase('asserts in a subscriber', (t) => {
+            level(t).values$.pipe(take(1)).subscribe((n) => expect(n).to.equal(9));
+            return t.getMessageReader(LAMP).checkForTransmission(5000);
+          });
+          testCase('polls without end', { timeout: 200 }, async (t) => { for (;;) await level(t).waitForValue(0, 100); });
+          testCase('throws an odd error', () => { throw Object.assign(new Error(), { message: { code: 5 } }); });
           for (const prompt of ['promptPause', 'promptPassFail', 'promptText']) testCase(prompt, (t) => t[prompt]('Lit?'));
         });`,
     }).run();
@@ -92,6 +108,8 @@ describe('test cases', () => {
       { name: 'RangeError', message: 'boom', stack: ['scripts/a.ts:11'] },
     ]);
     expect(cases.asserts.errors[0]).to.include({ name: 'AssertionError', message: 'expected 1 to equal 2' });
+    expect(cases['asserts in a subscriber'].errors[0].name).to.equal('AssertionError');
+    expect(cases['throws an odd error'].errors[0].message).to.equal('{ code: 5 }');
     expect(cases['throws in a timer'].errors[0].message).to.equal('stray');
   });
 
@@ -101,6 +119,7 @@ describe('test cases', () => {
       [true, false],
     ]);
     expect(cases['forgets await on a misuse'].errors[0].message).to.include('LAMP.LEVEL cannot hold 999');
+    expect(cases['forgets await on a misuse'].errors[0].stack[0]).to.equal('scripts/a.ts:16');
   });
 
   it('rule 8: are flagged if they checked nothing', () => {
@@ -112,7 +131,7 @@ describe('test cases', () => {
     expect(cases['is skipped']).to.include({ verdict: 'skipped', skipReason: 'no fixture' }));
 
   it('are stopped at their time limit, and their finally blocks can still drive the rig', () => {
-    for (const name of ['overruns', 'blocks past its limit', 'hangs'])
+    for (const name of ['overruns', 'blocks past its limit', 'hangs', 'polls without end'])
       expect(cases[name].errors.map((error) => error.name)).to.deep.equal(['TimeLimit']);
     expect(cases.overruns.points[0].reason).to.include('stopped before it finished');
     expect(cases.overruns.log[0].text).to.equal('LAMP.MODE = OFF');
@@ -135,6 +154,15 @@ describe('test cases', () => {
       { 'any false': [false, false] },
       { 'empty false': [] },
     ]);
+  });
+
+  it("do not let a group pass on a false answer, or on somebody else's checks", () => {
+    expect(cases['groups that return false'].points.map(({ reason }) => reason)).to.deep.equal(
+      Array(2).fill('its function returned false'),
+    );
+    expect(cases['has a monitor beside a group'].points.find(({ name }) => name === 'any').actual).to.equal(
+      '0 of 1 passed',
+    );
   });
 
   it('fail at once at a prompt without a terminal', () => {
@@ -210,9 +238,20 @@ describe('scripts', () => {
   });
 
   it('do not exit with 0 by calling process.exit(0)', async () => {
-    const lab = project({ script: "script('S', () => testCase('quits', () => process.exit(0)));" });
+    const lab = project({
+      script: "script('S', () => testCase('quits', (t) => { t.verify('x', 1, 2); process.exit(0); }));",
+    });
     expect((await lab.startRun().done).status).to.equal(1);
-    expect((await lab.stored()).verdict).to.equal('interrupted');
+    const { verdict, totals } = await lab.stored();
+    expect([verdict, totals.points.failed]).to.deep.equal(['interrupted', 1]);
+  });
+
+  it('are warned of a timer that outlives the run', async () => {
+    const { run } = await project({
+      script:
+        "script('S', () => testCase('c', (t) => { setTimeout(() => t.verify('late', 1, 2), 60000); }));",
+    }).run();
+    expect(run.warnings[0]).to.include('A setTimeout of a script was still pending');
   });
 
   it('end though they leave a timer running, and say how much of a flood of sets was not logged', async () => {

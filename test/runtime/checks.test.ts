@@ -45,7 +45,9 @@ describe('each check', () => {
     [(N) => N.checkPulse(1, 0, 100), [1, 0, 1, 1, 1, 0], [1, 1, 1]],
     [(N) => N.checkPulse(1, 0, 45), [1, 1, 1, 0], [1, 1, 1, 1, 0]],
     [(N) => N.checkPulse(1, 0, { count: 3 }), [1, 1, 1, 0], [1, 1, 2, 1, 0]],
-    [(N) => N.checkPulse(1, 0, { maxCount: 2 }), [1, 1, 0], [1, 1, 1, 0, 1, 1, 0]],
+    [(N) => N.checkPulse(1, 0, { maxCount: 2 }), [0, 1, 1, 0], [0, 1, 1, 1, 2, 1, 1, 0]],
+    [(N) => N.checkPulse(1, 0, { count: 2, maxCount: 3 }), [1, 1, 0, 1, 1, 0], [1, 1, 0]],
+    [(_, m) => m.checkRate(25, 400), undefined, Array(11).fill(1)],
     [(_, m) => m.checkForTransmission(100), [1], []],
     [(_, m) => m.checkForTransmissions(3, 100), [1, 1, 1], [1, 1]],
     [(_, m) => m.checkForNoTransmissions(100), [], [1]],
@@ -57,6 +59,7 @@ describe('each check', () => {
       [passing, true],
       [failing, false],
     ]) {
+      if (!values) continue;
       it(`${String(begin).replace(/^.*?=> /, '')} ${passed ? 'passes' : 'fails'} on [${values}]`, async () => {
         const { result, points } = await play('N', values, begin);
         expect([result, points.map((point) => point.passed)]).to.deep.equal([passed, [passed]]);
@@ -126,6 +129,7 @@ describe('each check', () => {
     [(N) => N.checkThat(async () => false, 100), 'must return true or false'],
     [(_, m) => m.MODE.checkRange(0, 1), 'has no order'],
     [(_, m) => m.checkForTransmissions(0, 100), 'whole count from 1'],
+    [(_, m) => m.checkRate(50, 100, { tolerance: 1 }), 'a time or options, not both'],
     [(_, m) => m.checkRate(10, 100), 'needs two periods'],
   ];
   for (const [begin, text] of misuses) {
@@ -167,6 +171,8 @@ describe('rule 6: expected values are rounded as the element would store them', 
     ['TENTHS', 0.3, (e) => e.checkRange(0.1, 0.3, 100), true],
     ['TENTHS', 0.3, (e) => e.checkRange(0.1, 0.26, 100), false],
     ['TENTHS', 1.1, (e) => e.check(1, { timeout: 100, tolerance: 0.1 }), true],
+    ['TENTHS', 1.1, (e) => e.check(1.06, { timeout: 100, tolerance: 0.01 }), false],
+    ['REAL', 0.1, (e) => e.check(0.1, { timeout: 100, tolerance: 1e-12 }), true],
     ['REAL', NaN, (e) => e.checkRange(-Infinity, Infinity, 100), false],
     ['REAL', NaN, (e) => e.checkMaintainRange(0, 1, 100), false],
     ['REAL', NaN, (e) => e.check(1, { timeout: 100, tolerance: 1e30 }), false],
@@ -186,6 +192,8 @@ describe('rule 6: expected values are rounded as the element would store them', 
     (m) => m.N.checkNotInList([1, -1], 100),
     (m) => m.N.checkNotRange(300, 400, 100),
     (m) => m.N.checkNotRange(7, 5, 100),
+    (m) => m.N.checkNotRange(0.2, 0.8, 100),
+    (m) => m.TENTHS.checkNotRange(0.11, 0.19, 100),
     (m) => m.REAL.checkNotRange(NaN, 5, 100),
   ];
   for (const begin of unholdable) {

@@ -124,6 +124,28 @@ describe('a verdict', () => {
       });
     }
 
+    it('counts a silence that began before the call towards going stale', async () => {
+      const reader = rig.reader(PERIODIC);
+      rig.arrive(PERIODIC, [1]);
+      await rig.advance(900);
+      send(PERIODIC, { 800: 1 });
+      expect((await pointOf(reader.N.checkMaintain(1, 900))).reason).to.equal(
+        'M went stale: no transmission for 1700 ms, up to 800.0 ms',
+      );
+    });
+
+    it('notes a shorter silence, and fails on it when strict', async () => {
+      send(PERIODIC, { 20: 1 });
+      const { N: element } = rig.reader(PERIODIC);
+      expect(
+        await Promise.all([
+          element.checkMaintain(1, 900),
+          element.checkMaintain(1, { timeout: 900, strict: true }),
+        ]),
+      ).to.deep.equal([true, false]);
+      expect(rig.points[0].notes).to.deep.equal(['no transmission for 880 ms, up to 900.0 ms']);
+    });
+
     it('fails checks of an array item that no frame has', async () => {
       const LIST = define(
         { N, ITEMS: array({ byte: 1, lengthFrom: 'N', of: uint({ bits: 8 }) }) },

@@ -56,6 +56,14 @@ describe('a unit under test', () => {
     expect(warnings).to.deep.equal(['Unit u did not stop within 100 ms of SIGTERM, and was killed']);
   });
 
+  it('fails the environment by a bad exit as it is stopped, unless its status is listed', async () => {
+    const code = `process.on('SIGTERM', () => process.exit(7)); console.log('up'); ${FOREVER}`;
+    expect((await rejection((await start([unit(code)])).stop())).message).to.include(
+      'Unit u exited with status 7 at the end of the run',
+    );
+    await (await start([unit(code, { stopExitCodes: [7] })])).stop();
+  });
+
   const failures = {
     'Unit b cannot start: no-such-program was not found': { command: 'no-such-program' },
     'Unit b cannot start: its cwd': { cwd: 'no-such-folder' },

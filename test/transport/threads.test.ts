@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { bigUint, bytes, local, uint } from 'ote-runtime';
+import { bigUint, bytes, local, mux, uint } from 'ote-runtime';
 import { Ring } from '#src/transport/threads/ring.js';
 import { block, pause, until } from '../support/async.js';
 import { describeWith } from '../support/needs.js';
@@ -116,6 +116,29 @@ describe('sending off the script thread', () => {
       expect(reader.N.get()).to.equal(n);
     }
   });
+
+  for (const [link, options] of Object.entries({
+    local: LOCAL,
+    1553: { transport: mux({ bus: 'bus', rt: 5, subaddress: 1, direction: 'receive' }) },
+  })) {
+    it(`never sends a value that was set after unschedule, on ${link}`, async () => {
+      const rig = await start({}, { mux: { bus: { minorFrameHz: 1000, terminals: [5] } } });
+      const definition = onChannel('A', { ...options, rate: 1000 });
+      const [writer, other] = [rig.writer(definition), rig.writer(onChannel('B', LOCAL))];
+      const seen = new Set();
+      rig.reader(definition).N.values$.subscribe((value) => seen.add(value));
+      for (let round = 0; round < 50; round++) {
+        for (let i = 0; i < 200; i++) other.send();
+        writer.unschedule();
+        writer.N.set(99);
+        await pause(2);
+        writer.N.set(0);
+        writer.schedule();
+        await pause(2);
+      }
+      expect([...seen]).to.deep.equal([0]);
+    });
+  }
 
   it('stops on release', async () => {
     const peer = await openPeer();

@@ -38,11 +38,14 @@ export function maintained({ test }: Matcher): Condition {
 /** From `least` to `most` pulsed values in a row, and then the idle one. Any other value restarts the count. */
 export function pulsed(pulse: Matcher, idle: Matcher, least: number, most: number): Condition {
   let run = 0;
+  // A pulse that was already under way may be of any length.
+  let isLengthKnown = most === Infinity;
   return {
     needsEveryTransmission: true,
     observe: (value) => {
-      if (pulse.test(value)) return void run++;
-      if (idle.test(value) && run >= least) return run <= most;
+      if (pulse.test(value)) return ++run > most ? false : undefined;
+      if (idle.test(value) && run >= least && isLengthKnown) return true;
+      isLengthKnown = true;
       return void (run = 0);
     },
     conclude: () => false,
@@ -62,17 +65,20 @@ export function silent(): Condition {
   return { needsEveryTransmission: true, observe: () => false, isBrokenBy: () => true, conclude: () => true };
 }
 
-export function atRate(
-  expectedHz: number,
-  toleranceHz: number,
-): Condition & { measuredHz: number | undefined } {
+export interface RateCondition extends Condition {
+  measuredHz?: number;
+  /** Set if the message paused for so long that its mean rate means nothing. */
+  pauseNs?: number;
+}
+
+export function atRate(expectedHz: number, toleranceHz: number): RateCondition {
   const periodNs = 1e9 / expectedHz;
-  let [count, firstNs, lastNs] = [0, NaN, NaN];
+  let [count, firstNs, lastNs, longestNs] = [0, NaN, NaN, 0];
   return {
     needsEveryTransmission: true,
-    measuredHz: undefined,
     observe: (_value, timeNs) => {
       if (count++ === 0) firstNs = timeNs;
+      else longestNs = Math.max(longestNs, timeNs - lastNs);
       return void (lastNs = timeNs);
     },
     conclude(startNs, endNs) {
@@ -80,7 +86,13 @@ export function atRate(
       // Silence at either end counts against the rate, or a message that stopped half-way would pass.
       const spanNs = Math.max(lastNs, endNs - periodNs) - Math.min(firstNs, startNs + periodNs);
       this.measuredHz = ((count - 1) * 1e9) / spanNs;
-      return Math.abs(this.measuredHz - expectedHz) <= toleranceHz + expectedHz * 1e-9;
+      // A burst and then silence can have just the right mean.
+      const pauseNs = Math.max(longestNs, firstNs - startNs, endNs - lastNs);
+      if (pauseNs > Math.max(3 * periodNs, (endNs - startNs) / 4)) this.pauseNs = pauseNs;
+      return (
+        this.pauseNs === undefined &&
+        Math.abs(this.measuredHz - expectedHz) <= toleranceHz + expectedHz * 1e-9
+      );
     },
   };
 }

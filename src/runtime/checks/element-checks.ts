@@ -125,13 +125,6 @@ const describe: Plan['describe'] = ({ last }) => {
   return { actual: toJson(last.value), observation: `${show(last.value)} ${when}` };
 };
 
-/** `check(1, 500, { tolerance: 1 })` must not run as if the options were not there. */
-function lastArgument(caller: string, args: readonly unknown[], arity: number): unknown {
-  if (args.length > arity + 1)
-    throw new UsageError(`${caller} takes a time or options, not both; write { timeout, … }`);
-  return args[arity];
-}
-
 function planOf(
   field: Field,
   feed: Feed,
@@ -141,7 +134,7 @@ function planOf(
 ): Plan {
   const caller = `${field.name}.${method}`;
   const window = mode === 'maintain' ? 'required' : 'optional';
-  const options = parseOptions(caller, lastArgument(caller, args, form.arity), window, form.options);
+  const options = parseOptions(caller, args.slice(form.arity), window, form.options);
   const matcher = form.matcher(field, args, options);
   const time =
     options.timeout === 0 ? '' : ` ${mode === 'maintain' ? 'throughout' : 'within'} ${options.timeout} ms`;
@@ -156,11 +149,7 @@ function planOf(
 
 function pulsePlanOf(field: Field, feed: Feed, args: readonly unknown[]): Plan {
   const caller = `${field.name}.checkPulse`;
-  const options = parseOptions(caller, lastArgument(caller, args, 2), 1000, [
-    ...EQUALITY,
-    'count',
-    'maxCount',
-  ]);
+  const options = parseOptions(caller, args.slice(2), 1000, [...EQUALITY, 'count', 'maxCount']);
   const [pulse, idle] = [equalTo(field, args[0], options), equalTo(field, args[1], options)];
   const most = options.maxCount === undefined ? Infinity : requireCount(caller, options.maxCount);
   const least = requireCount(caller, options.count ?? Math.min(2, most));

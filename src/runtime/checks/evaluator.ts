@@ -17,6 +17,12 @@ export interface Watch extends ValueOptions {
   readonly timeout: number;
 }
 
+/** `startNs` is the moment of the call. No frame has been delivered since. */
+export interface Call {
+  readonly startNs: number;
+  readonly signal: AbortSignal;
+}
+
 export interface Outcome {
   readonly passed: boolean;
   readonly startNs: number;
@@ -40,24 +46,25 @@ class Evaluation implements FeedListener {
   readonly #endNs: number;
   readonly #history = new History();
   /** The first anomaly of each kind, and how many there were. */
-  readonly #anomalies = new Map<Anomaly['kind'], { text: string; count: number }>();
+  readonly #anomalies = new Map<string, { text: string; count: number }>();
   #transmissions = 0;
   #value: unknown;
   /** When `#value` arrived, or the start for a held value. NaN while nothing has counted. */
   #valueNs = NaN;
+  /** When it really arrived. */
+  #aliveNs: number | undefined;
   /** Set once the condition has passed, while the verdict waits to hear that nothing was lost before it. */
   #passedNs: number | undefined;
   #cancelFence: Cancel | undefined;
   #absence: string | undefined;
   #finished = false;
 
-  constructor(watch: Watch, handle: Handle, signal: AbortSignal, resolve: (outcome: Outcome) => void) {
+  constructor(watch: Watch, handle: Handle, { signal, startNs }: Call, resolve: (outcome: Outcome) => void) {
     this.#watch = watch;
     this.#handle = handle;
     this.#signals = [signal, handle.ended];
     this.#resolve = resolve;
-    handle.services.transport.poll();
-    this.#startNs = handle.services.clock.nowNs();
+    this.#startNs = startNs;
     this.#endNs = this.#startNs + watch.timeout * NS_PER_MS;
   }
 
@@ -95,8 +102,7 @@ class Evaluation implements FeedListener {
     if (condition.needsEveryTransmission && (kind === 'lost' || strict || breaksSilence)) {
       return this.#finish(false, timeNs, { reason: text });
     }
-    const seen = this.#anomalies.get(kind) ?? { text, count: 0 };
-    this.#anomalies.set(kind, { text: seen.text, count: seen.count + 1 });
+    this.#note(kind, text);
   }
 
   /** A socket's stamp says only that the frame had arrived by then; the fence says when the doubt is over. */
@@ -155,19 +161,27 @@ class Evaluation implements FeedListener {
   #remember(value: unknown, timeNs: number): void {
     this.#value = value;
     this.#valueNs = timeNs;
+    this.#aliveNs = this.#watch.feed.heldSinceNs;
     if (this.#watch.field) this.#history.add(value);
   }
 
-  /** A value is not being maintained by a message that has gone stale. */
+  /** A value is not being maintained by a message that has gone stale. A shorter silence is noted. */
   #failIfSilentUntil(timeNs: number): boolean {
-    const { feed, condition } = this.#watch;
-    const silenceNs = timeNs - this.#valueNs;
-    if (!condition.needsLife || !(silenceNs > feed.staleAfterNs)) return false;
-    const from = toMs(this.#valueNs - this.#startNs).toFixed(1);
-    this.#finish(false, timeNs, {
-      reason: `${feed.name} went stale: no transmission for ${Math.round(toMs(silenceNs))} ms from ${from} ms`,
-    });
-    return true;
+    const { feed, condition, strict } = this.#watch;
+    if (!condition.needsLife) return false;
+    const silenceNs = timeNs - (this.#aliveNs ?? this.#startNs);
+    if (!(silenceNs > feed.overdueAfterNs)) return false;
+    const text = `no transmission for ${Math.round(toMs(silenceNs))} ms, up to ${toMs(timeNs - this.#startNs).toFixed(1)} ms`;
+    const isStale = silenceNs > feed.staleAfterNs && this.#aliveNs !== undefined;
+    if (isStale || strict)
+      this.#finish(false, timeNs, { reason: isStale ? `${feed.name} went stale: ${text}` : text });
+    else this.#note('silence', text);
+    return this.#finished;
+  }
+
+  #note(kind: string, text: string): void {
+    const seen = this.#anomalies.get(kind) ?? { text, count: 0 };
+    this.#anomalies.set(kind, { text: seen.text, count: seen.count + 1 });
   }
 
   #conclude(): void {
@@ -221,6 +235,6 @@ class Evaluation implements FeedListener {
 }
 
 /** Starts watching within this call. What cuts it short is in the outcome. */
-export function evaluate(watch: Watch, handle: Handle, signal: AbortSignal): Promise<Outcome> {
-  return new Promise((resolve) => new Evaluation(watch, handle, signal, resolve).begin());
+export function evaluate(watch: Watch, handle: Handle, call: Call): Promise<Outcome> {
+  return new Promise((resolve) => new Evaluation(watch, handle, call, resolve).begin());
 }

@@ -19,18 +19,17 @@ function withTolerance(text: string, { tolerance }: Options): string {
   return tolerance ? `${text} ±${tolerance}` : text;
 }
 
-/** A float32's 0.1 is shown as the script wrote it; a value that really moved is shown as it will be compared. */
-function asExpected(given: unknown, rounded: unknown): unknown {
-  const isNoise = typeof given === 'number' && sameValue(rounded, given, Math.abs(given) * 2 ** -23);
-  return isNoise ? given : rounded;
-}
-
 export function equalTo(field: Field, value: unknown, options: Options): Matcher {
-  const rounded = field.round(value);
   const { tolerance = 0 } = options;
-  const shown = asExpected(value, rounded);
+  const rounded = field.round(value);
+  const isNumber = typeof value === 'number';
+  // A float32's 0.1 is the 0.1 that the script wrote. A value that moved to the next step is another value.
+  const hasMoved = !isNumber || !sameValue(rounded, value, Math.abs(value) * 2 ** -23);
+  // A tolerance is around the script's own number, or rounding would widen it.
+  const centre = isNumber && hasMoved && tolerance > 0 ? value : rounded;
+  const shown = hasMoved ? centre : value;
   return {
-    test: (actual) => sameValue(actual, rounded, tolerance),
+    test: (actual) => sameValue(actual, centre, tolerance),
     expected: toJson(shown),
     text: withTolerance(show(shown), options),
   };
@@ -45,6 +44,16 @@ export function inList(field: Field, values: unknown, options: Options): Matcher
   const members = values.map((value) => equalTo(field, value, options));
   const list = members.map(({ expected }) => show(expected)).join(', ');
   return worded(withTolerance(`in {${list}}`, options), (actual) => members.some(({ test }) => test(actual)));
+}
+
+/** For types with even steps: if a range holds any of their values, it holds this one. */
+function nearestToMiddle({ element: { type }, round }: Field, low: number, high: number): unknown {
+  const middle = (low + high) / 2;
+  return type === 'fixed'
+    ? round(middle)
+    : ['uint', 'int', 'bcd'].includes(type)
+      ? Math.round(middle)
+      : undefined;
 }
 
 export function inRange(field: Field, min: unknown, max: unknown, options: Options): Matcher {
@@ -74,7 +83,16 @@ export function inRange(field: Field, min: unknown, max: unknown, options: Optio
   if (span && !(isAboveLow(span[1]) && isBelowHigh(span[0]))) {
     throw new ValueError(`${field.name} cannot hold any value ${text}: it takes ${span[0]} to ${span[1]}`);
   }
-  return worded(text, (actual) => isAboveLow(actual as number) && isBelowHigh(actual as number));
+  const test = (actual: unknown): boolean => isAboveLow(actual as number) && isBelowHigh(actual as number);
+  const middle =
+    span &&
+    nearestToMiddle(field, Math.max(Number(low), Number(span[0])), Math.min(Number(high), Number(span[1])));
+  if (middle !== undefined && !test(middle)) {
+    throw new ValueError(
+      `${field.name} cannot hold any value ${text}: the nearest that it holds is ${show(middle)}`,
+    );
+  }
+  return worded(text, test);
 }
 
 export function satisfying(field: Field, predicate: unknown, { description }: Options): Matcher {
@@ -85,7 +103,8 @@ export function satisfying(field: Field, predicate: unknown, { description }: Op
     const answer: unknown = (predicate as (value: unknown) => unknown)(actual);
     // A promise, from an async predicate, would always count as true.
     if (typeof answer === 'boolean') return answer;
-    throw new UsageError(`${field.name}: the predicate must return true or false, not ${literal(answer)}`);
+    const given = answer instanceof Promise ? 'a promise, so it must not be async' : literal(answer);
+    throw new UsageError(`${field.name}: the predicate must return true or false, not ${given}`);
   });
 }
 

@@ -28,10 +28,10 @@ const describeCount: Plan['describe'] = ({ transmissions, elapsedNs }) => ({
   observation: `${plural(transmissions, 'transmission')} in ${toMs(elapsedNs).toFixed(1)} ms`,
 });
 
-function countPlan(feed: Feed, method: string, count: unknown, ms: unknown): Plan {
+function countPlan(feed: Feed, method: string, count: unknown, rest: readonly unknown[]): Plan {
   const caller = `${feed.name}.${method}`;
   const expected = requireCount(caller, count);
-  const options = parseOptions(caller, ms, 'required');
+  const options = parseOptions(caller, rest, 'required');
   return {
     watch: { ...options, feed, condition: atLeast(expected) },
     expected,
@@ -40,8 +40,8 @@ function countPlan(feed: Feed, method: string, count: unknown, ms: unknown): Pla
   };
 }
 
-function silencePlan(feed: Feed, ms: unknown): Plan {
-  const options = parseOptions(`${feed.name}.checkForNoTransmissions`, ms, 'required');
+function silencePlan(feed: Feed, rest: readonly unknown[]): Plan {
+  const options = parseOptions(`${feed.name}.checkForNoTransmissions`, rest, 'required');
   const expectation = `no transmission for ${options.timeout} ms`;
   return {
     watch: { ...options, feed, condition: silent() },
@@ -51,11 +51,11 @@ function silencePlan(feed: Feed, ms: unknown): Plan {
   };
 }
 
-function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
+function ratePlan(feed: Feed, hz: number, rest: readonly unknown[]): Plan {
   const caller = `${feed.name}.checkRate`;
   const problem = findRateProblem(hz);
   if (problem) throw new UsageError(`${caller}: ${problem}`);
-  const options = parseOptions(caller, ms, 'required', ['tolerance']);
+  const options = parseOptions(caller, rest, 'required', ['tolerance']);
   const { tolerance = hz / 20, timeout } = options;
   if (timeout < 2000 / hz)
     throw new UsageError(`${caller}: ${timeout} ms is too short; it needs two periods, ${2000 / hz} ms`);
@@ -68,7 +68,9 @@ function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
       const { observation } = describeCount(outcome);
       if (condition.measuredHz === undefined) return { actual: null, observation };
       const actual = Math.round(condition.measuredHz * 1000) / 1000;
-      return { actual, observation: `${actual} Hz (${observation})` };
+      const pause =
+        condition.pauseNs === undefined ? '' : `, with a pause of ${toMs(condition.pauseNs).toFixed(1)} ms`;
+      return { actual, observation: `${actual} Hz (${observation}${pause})` };
     },
   };
 }
@@ -77,20 +79,20 @@ function ratePlan(feed: Feed, hz: number, ms: unknown): Plan {
 export function messageChecks(name: string, feeds: readonly Feed[], handle: Handle): MessageChecks {
   const check = (method: string, plan: (feed: Feed, method: string) => Plan): Promise<boolean> =>
     performCheck(handle, name, method, () => feeds.map((feed) => plan(feed, method)));
-  const wait = (method: string, count: number, ms: unknown): Promise<boolean> =>
+  const wait = (method: string, count: number, rest: readonly unknown[]): Promise<boolean> =>
     performWait(
       handle,
-      () => feeds.map((feed) => countPlan(feed, method, count, ms)),
+      () => feeds.map((feed) => countPlan(feed, method, count, rest)),
       (all) => all.every(({ passed }) => passed),
     );
   return {
-    checkForTransmission: (ms) =>
-      check('checkForTransmission', (feed, method) => countPlan(feed, method, 1, ms)),
-    checkForTransmissions: (count, ms) =>
-      check('checkForTransmissions', (feed, method) => countPlan(feed, method, count, ms)),
-    checkForNoTransmissions: (ms) => check('checkForNoTransmissions', (feed) => silencePlan(feed, ms)),
-    checkRate: (hz, ms) => check('checkRate', (feed) => ratePlan(feed, hz, ms)),
-    waitForTransmission: (ms) => wait('waitForTransmission', 1, ms),
-    waitForTransmissions: (count, ms) => wait('waitForTransmissions', count, ms),
+    checkForTransmission: (...rest) =>
+      check('checkForTransmission', (feed, method) => countPlan(feed, method, 1, rest)),
+    checkForTransmissions: (count, ...rest) =>
+      check('checkForTransmissions', (feed, method) => countPlan(feed, method, count, rest)),
+    checkForNoTransmissions: (...rest) => check('checkForNoTransmissions', (feed) => silencePlan(feed, rest)),
+    checkRate: (hz, ...rest) => check('checkRate', (feed) => ratePlan(feed, hz, rest)),
+    waitForTransmission: (...rest) => wait('waitForTransmission', 1, rest),
+    waitForTransmissions: (count, ...rest) => wait('waitForTransmissions', count, rest),
   };
 }

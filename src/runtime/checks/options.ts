@@ -61,16 +61,18 @@ export function requireCount(caller: string, count: unknown): number {
 /** `'optional'` lets a check look only at the held value; a number is the default. */
 export type WindowRule = 'optional' | 'required' | number;
 
-/** Validates the last argument of a check: a time, or an object with `timeout`, `strict` and the `extra` keys. */
+/** Validates what follows a check's own arguments: a time, or an object with `timeout`, `strict` and the `extra` keys. */
 export function parseOptions(
   caller: string,
-  given: unknown,
+  [given, ...surplus]: readonly unknown[],
   window: WindowRule,
   extra: readonly (keyof Options)[] = [],
 ): Options & { readonly timeout: number } {
   const refuse = (problem: string): never => {
     throw new UsageError(`${caller}: ${problem}`);
   };
+  // `check(1, 500, { tolerance: 1 })` must not run as if the options were not there.
+  if (surplus.length > 0) refuse('it takes a time or options, not both; write { timeout, … }');
   const options: Options = isPlainObject(given) ? given : { timeout: given as number | undefined };
   const unknown = findUnknownOption(options, ['timeout', 'strict', ...extra]);
   if (unknown) refuse(unknown);

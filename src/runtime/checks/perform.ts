@@ -1,9 +1,9 @@
 import type { Json } from '../../message/values.js';
 import { toMs } from '../../time/clock.js';
 import type { Handle } from '../handle.js';
-import { groupOf, type Scope, type TestPoint } from '../journal.js';
+import { groupOf, type TestPoint } from '../journal.js';
 import { callerLocation } from '../location.js';
-import { evaluate, type Outcome, type Watch } from './evaluator.js';
+import { evaluate, type Call, type Outcome, type Watch } from './evaluator.js';
 
 /** A watch, and the words for its test point. */
 export interface Plan {
@@ -59,8 +59,14 @@ function combine(parts: readonly TestPoint[]): TestPoint {
   };
 }
 
-function evaluateAll(plans: readonly Plan[], handle: Handle, { signal }: Scope): Promise<Outcome[]> {
-  return Promise.all(plans.map(({ watch }) => evaluate(watch, handle, signal)));
+/** Comes first in a call, so that a quick answer to a `send` just before is not taken for a held value. */
+function openWindow({ services: { transport, clock } }: Handle): number {
+  transport.poll();
+  return clock.nowNs();
+}
+
+function evaluateAll(plans: readonly Plan[], handle: Handle, call: Call): Promise<Outcome[]> {
+  return Promise.all(plans.map(({ watch }) => evaluate(watch, handle, call)));
 }
 
 function rethrow(outcomes: readonly Outcome[]): void {
@@ -74,10 +80,11 @@ export function performCheck(
   check: string,
   plan: () => Plan[],
 ): Promise<boolean> {
+  const startNs = openWindow(handle);
   const location = callerLocation();
   return handle.track(async (scope) => {
     const plans = plan();
-    const outcomes = await evaluateAll(plans, handle, scope);
+    const outcomes = await evaluateAll(plans, handle, { startNs, signal: scope.signal });
     const point = combine(
       plans.map((each, i) => pointOf({ name, check, location }, each, outcomes[i] as Outcome)),
     );
@@ -93,8 +100,9 @@ export function performWait<T>(
   plan: () => Plan[],
   result: (outcomes: Outcome[]) => T,
 ): Promise<T> {
-  return handle.track(async (scope) => {
-    const outcomes = await evaluateAll(plan(), handle, scope);
+  const startNs = openWindow(handle);
+  return handle.track(async ({ signal }) => {
+    const outcomes = await evaluateAll(plan(), handle, { startNs, signal });
     rethrow(outcomes);
     return result(outcomes);
   });

@@ -116,10 +116,15 @@ export class Unit {
     this.#group?.child.stderr.destroy();
     this.#host.emit({ unit: name, kind: 'exited', exitCode, signal });
     const exit = exitCode === null ? `was killed by ${signal}` : `exited with status ${exitCode}`;
+    const { stopExitCodes = [0, 143] } = this.#options;
     const isOrderly =
-      exitCode === null ? ['SIGTERM', 'SIGKILL'].includes(signal ?? '') : [0, 143].includes(exitCode);
-    if (!expected && this.#wasReady) this.#host.died(this.#error(`Unit ${name} ${exit} during the run`));
-    else if (expected && !isOrderly) this.#host.warn(`Unit ${name} ${exit} as it was being stopped`);
+      exitCode === null ? ['SIGTERM', 'SIGKILL'].includes(signal ?? '') : stopExitCodes.includes(exitCode);
+    // One that was already dying when it was told to stop looks just like one that stops badly.
+    const when = expected
+      ? 'at the end of the run (if it always stops so, see stopExitCodes)'
+      : 'during the run';
+    if (this.#wasReady && !(expected && isOrderly))
+      this.#host.died(this.#error(`Unit ${name} ${exit} ${when}`));
     return exit;
   }
 

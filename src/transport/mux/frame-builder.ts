@@ -27,6 +27,8 @@ interface Message {
   readonly commands: readonly number[];
   readonly line: Line;
   outbound?: Outbound;
+  /** Its writer's bytes, copied for the frame that is about to be built. */
+  latched?: Uint8Array;
   hasWriter: boolean;
   failures: number;
 }
@@ -66,6 +68,7 @@ export class FrameBuilder {
     if (command.kind === 'close') return void (message.hasWriter = false);
     if (command.kind === 'open') {
       message.hasWriter = true;
+      message.latched = undefined;
       message.outbound ??= new Outbound(command.framing, command.memory, this.#epochMs, (frame) =>
         this.#emit(message, frame),
       );
@@ -73,7 +76,15 @@ export class FrameBuilder {
     message.outbound?.apply(command, nowNs);
   }
 
-  /** Data is latched here, at the start of the frame. Sends follow the periodic messages, as far as there is room. */
+  /** Copies the writers' bytes. Commands that are applied between this and `build` were given before those values. */
+  latch(frame: number): void {
+    for (const { id, every, offset } of this.#plan) {
+      const message = this.#messageOf(id);
+      if (frame % every === offset && message.hasWriter) message.latched = message.outbound?.snapshot();
+    }
+  }
+
+  /** Sends follow the periodic messages, as far as there is room. */
   build(frame: number): Job[] {
     const startNs = frameStartNs(frame, this.#settings);
     const due = this.#plan.filter(({ every, offset }) => frame % every === offset);
@@ -133,7 +144,9 @@ export class FrameBuilder {
   #replan(plan: readonly Placement[]): void {
     for (const { id, every, offset } of this.#plan) {
       const isKept = plan.some((next) => next.id === id && next.every === every && next.offset === offset);
-      if (!isKept) this.#messageOf(id).outbound?.breakSeries();
+      if (isKept) continue;
+      this.#messageOf(id).outbound?.breakSeries();
+      this.#messageOf(id).latched = undefined;
     }
     this.#plan = plan;
   }
@@ -151,11 +164,13 @@ export class FrameBuilder {
     return this.#sends.splice(0, count);
   }
 
-  #serveSlot({ id, commands, line, outbound, hasWriter }: Message, startNs: number): void {
+  #serveSlot(message: Message, startNs: number): void {
+    const { id, commands, line, outbound, hasWriter, latched } = message;
+    message.latched = undefined;
     if (!hasWriter || !outbound) return void this.#jobs.push({ line, commands, data: [] });
     // While a send of it waits for a later frame, the slot carries that send's values and not newer ones.
     const waiting = this.#sends.find((send) => send.id === id);
-    const buffer = waiting ? Uint8Array.from(waiting.bytes) : outbound.snapshot();
+    const buffer = waiting ? Uint8Array.from(waiting.bytes) : (latched ?? outbound.snapshot());
     if (!buffer) return void outbound.missedSlots++;
     outbound.transmit(buffer, startNs);
     outbound.notePeriodic(startNs, startNs);

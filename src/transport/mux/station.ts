@@ -22,6 +22,8 @@ export interface StationSink {
   frame(route: number, bytes: Uint8Array, timeNs: number): void;
   lost(route: number, transfers: number): void;
   warning(text: string): void;
+  /** Where commands cross from another thread: applies those that are still on their way. */
+  takeCommands?(): void;
 }
 
 export interface StationReport {
@@ -162,6 +164,8 @@ export class Station {
     const latest = Math.max(this.#nextFrame, frameFrom(nowNs + 1, this.#settings) - 1);
     this.#builder.skip(this.#nextFrame, latest);
     this.#nextFrame = latest + 1;
+    this.#builder.latch(latest);
+    this.#sink.takeCommands?.();
     const notBeforeNs = frameStartNs(latest, this.#settings);
     for (const job of this.#builder.build(latest))
       this.#turns.push({ job, notBeforeNs, mayRetry: this.#settings.retry });

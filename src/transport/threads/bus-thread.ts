@@ -1,5 +1,5 @@
 /** The thread that runs one 1553 bus in real time. Transfers take their times from the bus, not from its timers. */
-import { workerData } from 'node:worker_threads';
+import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf, RigError } from '../../errors.js';
 import type { Cancel } from '../../time/clock.js';
 import { RealClock } from '../../time/real-clock.js';
@@ -20,6 +20,9 @@ const station = new Station(settings, clock, data.queuedSends, {
   frame: (route, bytes, timeNs) => arrivals.frame(route, bytes, timeNs),
   lost: (route, transfers) => arrivals.socketLoss(route, transfers, clock.nowNs()),
   warning: warn,
+  takeCommands: () => {
+    for (let taken; (taken = receiveMessageOnPort(parent));) obey(taken.message as BusCommand);
+  },
 });
 
 async function openCard({ module, options }: NonNullable<typeof settings.card>): Promise<BusCard> {
@@ -45,10 +48,13 @@ function obey(command: BusCommand): void {
     fences.get(command.id)?.();
     fences.delete(command.id);
   } else if (command.kind === 'stop') {
-    void station.close().then((report) => {
-      arrivals.tellLosses();
-      whenFlushed(arrivals, () => tell({ kind: 'stopped', report }));
-    });
+    // Not from within the station's own turn, in which this command may have been taken.
+    void Promise.resolve()
+      .then(() => station.close())
+      .then((report) => {
+        arrivals.tellLosses();
+        whenFlushed(arrivals, () => tell({ kind: 'stopped', report }));
+      });
   } else {
     station.apply(command);
   }

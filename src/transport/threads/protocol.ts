@@ -22,8 +22,8 @@ export const ToSender = { SEND: 0, COMMAND: 1, TELL_LOSSES: 2 } as const;
 /** Records to the script's thread. The id is a route, or for FENCE the fence's; the value is a time. */
 export const Arrival = { FRAME: 0, SOCKET_LOSS: 1, RUNTIME_LOSS: 2, FENCE: 3 } as const;
 
-/** Counts the queued sends of each message, by its id modulo this. A collision only costs a needless look. */
-export const QUEUED_SEND_COUNTERS = 4096;
+/** Counts the queued records of each message, by its id modulo this. A collision only costs a needless look. */
+export const QUEUED_COUNTERS = 4096;
 
 export interface ArrivalsData {
   readonly arrivals: SharedArrayBuffer;
@@ -42,7 +42,7 @@ export interface ListenerData extends ArrivalsData {
 
 export interface SenderData extends ListenerData {
   readonly queue: SharedArrayBuffer;
-  readonly queuedSends: Int32Array;
+  readonly queued: Int32Array;
   readonly commands: MessagePort;
 }
 

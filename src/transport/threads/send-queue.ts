@@ -1,6 +1,6 @@
 import { MessageChannel } from 'node:worker_threads';
 import { RigError } from '../../errors.js';
-import { QUEUED_SEND_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
+import { QUEUED_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
 import { Ring } from './ring.js';
 
 const CAPACITY_BYTES = 2 ** 20;
@@ -10,21 +10,20 @@ const PATIENCE_SECONDS = 5;
 /** The script's end of the way to the sender thread. It keeps order, and waits for room instead of dropping. */
 export class SendQueue {
   readonly #ring = Ring.withCapacity(CAPACITY_BYTES);
-  readonly #queuedSends = new Int32Array(new SharedArrayBuffer(4 * QUEUED_SEND_COUNTERS));
+  readonly #queued = new Int32Array(new SharedArrayBuffer(4 * QUEUED_COUNTERS));
   readonly #commands = new MessageChannel();
 
-  get otherEnd(): Pick<SenderData, 'queue' | 'queuedSends' | 'commands'> {
-    return { queue: this.#ring.memory, queuedSends: this.#queuedSends, commands: this.#commands.port2 };
+  get otherEnd(): Pick<SenderData, 'queue' | 'queued' | 'commands'> {
+    return { queue: this.#ring.memory, queued: this.#queued, commands: this.#commands.port2 };
   }
 
   send(id: number, bytes: Uint8Array): void {
-    Atomics.add(this.#queuedSends, id % QUEUED_SEND_COUNTERS, 1);
     this.#push(ToSender.SEND, id, bytes);
   }
 
   command(command: SenderCommand): void {
     this.#commands.port1.postMessage(command);
-    this.#push(ToSender.COMMAND, 0);
+    this.#push(ToSender.COMMAND, 'id' in command ? command.id : 0);
   }
 
   /** Returns once the sender has handled everything queued, and has handed over every local frame it stamped. */
@@ -34,6 +33,7 @@ export class SendQueue {
   }
 
   #push(kind: number, id: number, payload?: Uint8Array): void {
+    Atomics.add(this.#queued, id % QUEUED_COUNTERS, 1);
     while (!this.#ring.push(kind, id, 0, payload)) this.#waitForSender();
     this.#ring.wakeConsumer();
   }

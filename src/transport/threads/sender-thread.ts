@@ -8,7 +8,7 @@ import { Outlets } from '../udp/outlets.js';
 import { isInMemory } from '../udp/plan.js';
 import { openSocket } from '../udp/socket.js';
 import { Doorbell } from './doorbell.js';
-import { QUEUED_SEND_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
+import { QUEUED_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
 import { Ring, type RecordHandler } from './ring.js';
 import { arrivalsOf, start, tell, warn } from './thread-side.js';
 
@@ -48,12 +48,12 @@ function obey(command: SenderCommand): void {
 const handle: RecordHandler = (kind, id, _value, payload) => {
   if (kind === ToSender.SEND) {
     transmitter.send(id, payload);
-    Atomics.sub(data.queuedSends, id % QUEUED_SEND_COUNTERS, 1);
   } else if (kind === ToSender.COMMAND) {
     obey(receiveMessageOnPort(data.commands)?.message as SenderCommand);
   } else {
     arrivals.tellLosses();
   }
+  Atomics.sub(data.queued, id % QUEUED_COUNTERS, 1);
 };
 
 function drainQueue(stop?: () => boolean): void {
@@ -62,8 +62,8 @@ function drainQueue(stop?: () => boolean): void {
   queue.wakeProducer();
 }
 
-function sendQueued(id: number): boolean {
-  const isClear = (): boolean => Atomics.load(data.queuedSends, id % QUEUED_SEND_COUNTERS) === 0;
+function handleQueued(id: number): boolean {
+  const isClear = (): boolean => Atomics.load(data.queued, id % QUEUED_COUNTERS) === 0;
   if (isClear()) return false;
   drainQueue(isClear);
   return true;
@@ -84,7 +84,7 @@ function turn(): void {
   waitUntil(transmitter.nextDueNs);
   let records = 0;
   drainQueue(() => ++records >= LEAST_RECORDS_A_TURN && clock.nowNs() >= transmitter.nextDueNs);
-  for (let slots = 0; slots < MOST_SLOTS_A_TURN && !stopping && transmitter.serveSlot(sendQueued); slots++);
+  for (let slots = 0; slots < MOST_SLOTS_A_TURN && !stopping && transmitter.serveSlot(handleQueued); slots++);
   if (stopping) setImmediate(finish, clock.nowNs() + LAST_SENDS_NS);
   else setImmediate(turn);
 }
