@@ -80,14 +80,21 @@ export function targetOf(command: number): number {
   return mode === undefined ? command >> 5 : 2048 + ((command >> 10) << 5) + mode;
 }
 
-export function wordsOf(bytes: Uint8Array): number[] {
+export function wordsOf(bytes: Uint8Array, from = 0): number[] {
   const words: number[] = [];
-  for (let at = 0; at < bytes.length; at += 2) words.push(((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0));
+  for (let at = from; at < bytes.length; at += 2) words.push(((bytes[at] ?? 0) << 8) | (bytes[at + 1] ?? 0));
   return words;
 }
 
+export function putWords(words: readonly number[], bytes: Uint8Array, at: number): void {
+  for (let i = 0; i < words.length; i++) {
+    bytes[at + 2 * i] = (words[i] as number) >> 8;
+    bytes[at + 2 * i + 1] = words[i] as number;
+  }
+}
+
 export function bytesOf(words: readonly number[]): Uint8Array {
-  const bytes = Buffer.allocUnsafe(words.length * 2);
-  words.forEach((word, i) => bytes.writeUInt16BE(word, i * 2));
+  const bytes = new Uint8Array(words.length * 2);
+  putWords(words, bytes, 0);
   return bytes;
 }

@@ -171,8 +171,11 @@ export class Feed {
 
   #hold(frame: Uint8Array, timeNs: number): void {
     const { bytes } = this;
-    bytes.set(frame.length > bytes.length ? frame.subarray(0, bytes.length) : frame);
-    if (frame.length < bytes.length) bytes.fill(0, frame.length);
+    // Up to this size, a loop is quicker than the call to `set`.
+    if (bytes.length <= 48)
+      for (let i = 0; i < bytes.length; i++) bytes[i] = i < frame.length ? (frame[i] as number) : 0;
+    else
+      bytes.fill(0, frame.length).set(frame.length > bytes.length ? frame.subarray(0, bytes.length) : frame);
     if (!Number.isNaN(this.heldSinceNs)) this.cadence.add(timeNs - this.heldSinceNs);
     this.heldSinceNs = timeNs;
     this.#lostSinceHeld = false;

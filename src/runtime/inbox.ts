@@ -23,6 +23,8 @@ export class Inbox {
   /** Most specific first. */
   readonly #families: Family[] = [];
   readonly #open = new Map<Layout, Feed>();
+  /** The feed that gets every frame, where no known message has identifying values. */
+  #sole: Feed | undefined;
 
   /** Makes a message known, so that its frames are neither unknown nor taken for a less specific message's. */
   introduce(layout: Layout): void {
@@ -55,14 +57,17 @@ export class Inbox {
   open(feed: Feed): void {
     this.introduce(feed.layout);
     this.#open.set(feed.layout, feed);
+    this.#sole = this.#families.every(({ bits }) => bits.length === 0) ? feed : undefined;
   }
 
   close(feed: Feed): void {
     this.#open.delete(feed.layout);
+    this.#sole = undefined;
     feed.reset();
   }
 
   frame(bytes: Uint8Array, timeNs: number): void {
+    if (this.#sole) return this.#sole.accept(bytes, timeNs);
     if (this.#open.size === 0) return;
     for (const { bits, members } of this.#families) {
       const twins = members.get(keyOf(bits, bytes));

@@ -2,6 +2,8 @@ import { Framer } from '../message/framer.js';
 import type { Framing } from '../message/framing.js';
 import { SharedFrame } from '../message/shared-frame.js';
 import { Cadence } from '../time/cadence.js';
+import type { Clock } from '../time/clock.js';
+import { VirtualClock } from '../time/virtual-clock.js';
 import type { FrameFault, Injected } from './faults/fault.js';
 import { FrameFaults } from './faults/frame-faults.js';
 import type { SendTally } from './transport.js';
@@ -23,22 +25,25 @@ export class Outbound {
   missedSlots = 0;
   readonly #framer: Framer;
   readonly #epochMs: number;
+  /** On virtual time the writer is on this thread, and frames are used up as they are emitted. */
+  readonly #mayLend: boolean;
   readonly #cadence = new Cadence();
   #completed = 0;
   #sent = 0;
   #lastSentNs = NaN;
   #lastDueNs = NaN;
 
-  /** `emit` may keep the frame. */
+  /** In real time, `emit` may keep the frame. */
   constructor(
     framing: Framing,
     memory: SharedArrayBuffer,
-    epochMs: number,
+    clock: Clock,
     emit: (frame: Uint8Array, timeNs: number) => void,
   ) {
     this.frame = new SharedFrame(memory);
     this.#framer = new Framer(framing);
-    this.#epochMs = epochMs;
+    this.#epochMs = clock.epochMs;
+    this.#mayLend = clock instanceof VirtualClock && framing.filled.length === 0;
     this.faults = new FrameFaults(this.#framer, (frame, timeNs) => {
       this.#sent++;
       emit(frame, timeNs);
@@ -51,8 +56,9 @@ export class Outbound {
     else this.faults.lift(command.faultId, nowNs);
   }
 
-  /** A copy of the writer's bytes, unless the writer is stuck in the middle of a change. */
+  /** The writer's bytes, for `transmit`, unless the writer is stuck in the middle of a change. */
   snapshot(): Uint8Array | undefined {
+    if (this.#mayLend && this.faults.isEmpty) return this.frame.bytes;
     const buffer = Buffer.allocUnsafe(this.frame.bytes.length);
     return this.frame.copyTo(buffer) ? buffer : undefined;
   }

@@ -42,7 +42,7 @@ export class Transmitter {
       this.#withFaults[message.faults.isEmpty ? 'delete' : 'add'](message);
     } else if (command.kind === 'open') {
       const emit = (frame: Uint8Array): void => this.#emit(this.#routes[id] as number, id, frame);
-      this.#messages[id] = new Outbound(command.framing, command.memory, this.#clock.epochMs, emit);
+      this.#messages[id] = new Outbound(command.framing, command.memory, this.#clock, emit);
     }
   }
 

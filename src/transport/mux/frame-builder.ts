@@ -1,5 +1,6 @@
 import { MUX_HEADER_BYTES, type Line } from '../../message/mux-header.js';
 import { isTransmit, targetOf, wordsOf } from '../../message/mux-words.js';
+import type { Clock } from '../../time/clock.js';
 import { Outbound, withFailures, type OutboundCommand } from '../outbound.js';
 import type { SendTally } from '../transport.js';
 import type { BusOrder } from './card.js';
@@ -36,27 +37,26 @@ interface Message {
 /** Holds the writers' side of a bus, and says what goes in each minor frame. It keeps no time of its own. */
 export class FrameBuilder {
   readonly #settings: BusSettings;
-  readonly #epochMs: number;
+  readonly #clock: Clock;
   readonly #queuedSends: Int32Array;
   readonly #messages = new Map<number, Message>();
+  readonly #withFaults = new Set<Outbound>();
   #plan: readonly Placement[] = [];
   readonly #sends: Extract<BuilderCommand, { kind: 'send' }>[] = [];
   /** What writers have emitted for the coming frame. */
   readonly #jobs: Job[] = [];
 
   /** The one word of `queuedSends` counts the sends that have not yet been put in a frame. */
-  constructor(settings: BusSettings, epochMs: number, queuedSends: Int32Array) {
+  constructor(settings: BusSettings, clock: Clock, queuedSends: Int32Array) {
     this.#settings = settings;
-    this.#epochMs = epochMs;
+    this.#clock = clock;
     this.#queuedSends = queuedSends;
   }
 
   get hasWork(): boolean {
     if (this.#settings.controller !== 'runtime') return false;
     if (this.#plan.length + this.#sends.length + this.#jobs.length > 0) return true;
-    return [...this.#messages.values()].some(
-      ({ outbound }) => (outbound?.faults.nextDueNs ?? Infinity) < Infinity,
-    );
+    return [...this.#withFaults].some(({ faults }) => faults.nextDueNs < Infinity);
   }
 
   apply(command: BuilderCommand, nowNs: number): void {
@@ -69,11 +69,13 @@ export class FrameBuilder {
     if (command.kind === 'open') {
       message.hasWriter = true;
       message.latched = undefined;
-      message.outbound ??= new Outbound(command.framing, command.memory, this.#epochMs, (frame) =>
+      message.outbound ??= new Outbound(command.framing, command.memory, this.#clock, (frame) =>
         this.#emit(message, frame),
       );
     }
-    message.outbound?.apply(command, nowNs);
+    if (!message.outbound) return;
+    message.outbound.apply(command, nowNs);
+    this.#withFaults[message.outbound.faults.isEmpty ? 'delete' : 'add'](message.outbound);
   }
 
   /** Copies the writers' bytes. Commands that are applied between this and `build` were given before those values. */
@@ -91,8 +93,7 @@ export class FrameBuilder {
     const sends = this.#takeSends(startNs, due);
     const send = ({ id, bytes }: (typeof sends)[0]): void =>
       this.#messageOf(id).outbound?.transmit(bytes, startNs);
-    for (const { outbound } of this.#messages.values())
-      if (outbound?.faults.isEmpty === false) outbound.faults.release(startNs);
+    for (const { faults } of this.#withFaults) faults.release(startNs);
     for (const { id } of due) {
       // A message's own sends hold older values than its slot, so they go first.
       for (const own of sends) if (own.id === id) send(own);
@@ -177,7 +178,7 @@ export class FrameBuilder {
   }
 
   #emit({ id, commands, line }: Message, frame: Uint8Array): void {
-    const words = wordsOf(frame.subarray(MUX_HEADER_BYTES));
+    const words = wordsOf(frame, MUX_HEADER_BYTES);
     const isFromTerminal = commands.some(isTransmit);
     this.#jobs.push({
       line,

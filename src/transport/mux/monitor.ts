@@ -1,16 +1,15 @@
 /** The bus monitor: it makes frames for readers out of the words of a transfer, whoever caused it. */
-import { muxHeaderWords, type MuxResult } from '../../message/mux-header.js';
+import { MUX_HEADER_BYTES, muxHeaderWords, type MuxResult } from '../../message/mux-header.js';
 import {
   addressOf,
-  bytesOf,
   dataWordsOf,
   isBroadcast,
   isTransmit,
+  putWords,
   reportsEarlierStatus,
   STATUS_BITS,
-  targetOf,
 } from '../../message/mux-words.js';
-import type { BusTransfer } from './card.js';
+import type { BusError, BusTransfer } from './card.js';
 
 /** A command of the transfer, and the status word that answered it. */
 interface Party {
@@ -32,41 +31,52 @@ function findRefusal({ command, status }: Party): MuxResult | undefined {
   return status & STATUS_BITS.BUSY && dataWordsOf(command) > 0 ? 'BUSY' : undefined;
 }
 
-export function readTransfer({ words, errors, isTerminalToTerminal }: BusTransfer): Reading {
-  const commands = words.slice(0, isTerminalToTerminal ? 2 : 1);
-  const [first = 0] = commands;
-  const count = dataWordsOf(first);
-  const answering = commands.filter((command) => !isBroadcast(command));
-  const isWhole = words.length === commands.length + count + answering.length;
-  const isGarbled = errors.includes('invalidWord') || errors.includes('syncError');
-
-  // A transmitter's status comes first. A receiver's comes last, so it can be found only if all else was in order.
-  const statusOf = (command: number): number | undefined => {
-    if (isGarbled || isBroadcast(command)) return undefined;
-    return isTransmit(command)
-      ? words[commands.length]
-      : isWhole && errors.length === 0
-        ? words.at(-1)
-        : undefined;
-  };
-  const parties = commands.map((command) => ({ command, status: statusOf(command) }));
-
-  let result = isGarbled ? 'INVALID_WORD' : parties.map(findRefusal).findLast(Boolean);
-  if (errors.includes('wordCountError')) result ??= 'WRONG_WORD_COUNT';
-  if (errors.includes('responseTimeout')) result ??= 'NO_RESPONSE';
-  if (errors.length > 0) result ??= 'FORMAT_ERROR';
-  result ??= isWhole ? 'OK' : 'WRONG_WORD_COUNT';
-  const start = commands.length + answering.filter(isTransmit).length;
-  return { result, parties, data: result === 'OK' ? words.slice(start, start + count) : [] };
+function resultOfErrors(errors: readonly BusError[]): MuxResult | undefined {
+  if (errors.length === 0) return undefined;
+  return errors.includes('wordCountError')
+    ? 'WRONG_WORD_COUNT'
+    : errors.includes('responseTimeout')
+      ? 'NO_RESPONSE'
+      : 'FORMAT_ERROR';
 }
 
-/** Gives one frame for each command, to the route of that command's target. */
-export function framesOf(
-  transfer: BusTransfer,
-  { result, parties, data }: Reading,
-): [route: number, frame: Uint8Array][] {
-  return parties.map(({ command, status }) => [
-    targetOf(command),
-    bytesOf([...muxHeaderWords(command, transfer.line, result, status), ...data]),
-  ]);
+export function readTransfer({ words, errors, isTerminalToTerminal }: BusTransfer): Reading {
+  const first = words[0] ?? 0;
+  const last = isTerminalToTerminal ? (words[1] ?? 0) : first;
+  const commands = isTerminalToTerminal ? 2 : 1;
+  const isSentByTerminal = isTransmit(last) && !isBroadcast(last);
+  const isAcknowledged = !isTransmit(first) && !isBroadcast(first);
+  const start = commands + Number(isSentByTerminal);
+  const end = start + dataWordsOf(first);
+  const isWhole = words.length === end + Number(isAcknowledged);
+  const isGarbled = errors.length > 0 && (errors.includes('invalidWord') || errors.includes('syncError'));
+
+  // A transmitter's status comes first. A receiver's comes last, so it can be found only if all else was in order.
+  const transmitter = { command: last, status: isSentByTerminal && !isGarbled ? words[commands] : undefined };
+  const receiver = {
+    command: first,
+    status: isAcknowledged && isWhole && errors.length === 0 ? words[end] : undefined,
+  };
+  const parties = isTerminalToTerminal
+    ? [receiver, transmitter]
+    : [isTransmit(first) ? transmitter : receiver];
+
+  const refusal = isGarbled ? 'INVALID_WORD' : (findRefusal(transmitter) ?? findRefusal(receiver));
+  const result = refusal ?? resultOfErrors(errors) ?? (isWhole ? 'OK' : 'WRONG_WORD_COUNT');
+  return { result, parties, data: result === 'OK' ? words.slice(start, end) : [] };
+}
+
+/** One buffer for each length, since a new one for each transfer would cost more than all the rest. */
+const buffers: Uint8Array[] = [];
+
+/** The frame for the readers of one party's command. It is valid until the next call. */
+export function frameOf(
+  { line }: BusTransfer,
+  { result, data }: Reading,
+  { command, status }: Party,
+): Uint8Array {
+  const frame = (buffers[data.length] ??= new Uint8Array(MUX_HEADER_BYTES + data.length * 2));
+  putWords(muxHeaderWords(command, line, result, status), frame, 0);
+  putWords(data, frame, MUX_HEADER_BYTES);
+  return frame;
 }

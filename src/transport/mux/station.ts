@@ -1,11 +1,11 @@
-import { addressOf, isBroadcast } from '../../message/mux-words.js';
+import { addressOf, isBroadcast, targetOf } from '../../message/mux-words.js';
 import type { Cancel, Clock } from '../../time/clock.js';
 import type { Injected, WireFault } from '../faults/fault.js';
 import type { BusStatistics, SendTally } from '../transport.js';
 import { BusTally } from './bus-tally.js';
 import type { BusCard, BusHost, BusOrder, BusTransfer } from './card.js';
 import { FrameBuilder, type BuilderCommand, type Job } from './frame-builder.js';
-import { framesOf, readTransfer } from './monitor.js';
+import { frameOf, readTransfer } from './monitor.js';
 import { frameFrom, frameStartNs, idleNs, type BusSettings } from './settings.js';
 import { SimulatedWire } from './wire.js';
 
@@ -19,6 +19,7 @@ export type StationCommand =
   | { kind: 'restore'; faultId: number };
 
 export interface StationSink {
+  /** `bytes` are valid only during the call. */
   frame(route: number, bytes: Uint8Array, timeNs: number): void;
   lost(route: number, transfers: number): void;
   warning(text: string): void;
@@ -51,7 +52,8 @@ export class Station {
   readonly #silentTerminals = new Set<number>();
   #card!: BusCard;
   /** The turn on the bus. Its transfer is known once every terminal has answered, and is delivered when it ends. */
-  #current: { turn: Turn; transfer?: BusTransfer } | undefined;
+  #turn: Turn | undefined;
+  #transfer: BusTransfer | undefined;
   #freeNs = 0;
   #nextFrame = 0;
   #isIdle = true;
@@ -62,13 +64,12 @@ export class Station {
     this.#settings = settings;
     this.#clock = clock;
     this.#sink = sink;
-    this.#builder = new FrameBuilder(settings, clock.epochMs, queuedSends);
+    this.#builder = new FrameBuilder(settings, clock, queuedSends);
     this.#tally = new BusTally(settings);
     this.host = {
       terminals: settings.terminals,
       nowNs: () => clock.nowNs(),
-      dataFor: (command) =>
-        this.#current?.turn.job.terminalData ?? this.#builder.pull(command, clock.nowNs()),
+      dataFor: (command) => this.#turn?.job.terminalData ?? this.#builder.pull(command, clock.nowNs()),
       observe: (transfer) => void this.#monitor(transfer),
       lose: (transfers) => sink.lost(EVERY_ROUTE, transfers),
     };
@@ -126,7 +127,8 @@ export class Station {
   readonly #run = (): void => {
     this.#isIdle = false;
     for (const nowNs = this.#clock.nowNs(); ;) {
-      const { turn, transfer } = this.#current ?? {};
+      const turn = this.#turn;
+      const transfer = this.#transfer;
       if (turn && !transfer) return;
       const next = turn ? undefined : this.#turns.shift();
       if (next) {
@@ -174,19 +176,19 @@ export class Station {
   #begin(turn: Turn, nowNs: number): void {
     // Bus time may trail real time, but by no more than a minor frame.
     const startNs = Math.max(turn.notBeforeNs, this.#freeNs, nowNs - frameStartNs(1, this.#settings));
-    const current: { turn: Turn; transfer?: BusTransfer } = (this.#current = { turn });
+    this.#turn = turn;
     this.#passFences(startNs);
     const { line, commands, data } = turn.job;
     const result = this.#card.transfer({ line, commands, data }, startNs);
-    if (!(result instanceof Promise)) return void (current.transfer = result);
+    if (!(result instanceof Promise)) return void (this.#transfer = result);
     void result.then((transfer) => {
-      current.transfer = transfer;
+      this.#transfer = transfer;
       this.#run();
     });
   }
 
   #end({ job, mayRetry, onEnd }: Turn, transfer: BusTransfer): void {
-    this.#current = undefined;
+    this.#turn = this.#transfer = undefined;
     this.#freeNs = transfer.endNs + idleNs(this.#settings.gapUs);
     const isGood = this.#monitor(transfer);
     onEnd?.(transfer);
@@ -207,7 +209,9 @@ export class Station {
   #monitor(transfer: BusTransfer): boolean {
     const reading = readTransfer(transfer);
     this.#tally.add(transfer, reading.result !== 'OK');
-    for (const [route, frame] of framesOf(transfer, reading)) this.#sink.frame(route, frame, transfer.endNs);
+    for (const party of reading.parties) {
+      this.#sink.frame(targetOf(party.command), frameOf(transfer, reading, party), transfer.endNs);
+    }
     return reading.result === 'OK';
   }
 

@@ -8,18 +8,18 @@ export interface Mishaps {
   isDead: boolean;
   badParityIn?: 'command' | 'data' | 'status';
   extraWords: number;
-  /** By terminal. */
-  readonly silent: Set<number>;
-  readonly responseUs: Map<number, number>;
-  readonly forcedBits: Map<number, number>;
+  readonly silent: number[];
+  /** These two are by terminal address. */
+  readonly responseUs: number[];
+  readonly forcedBits: number[];
 }
 
 const none = (): Mishaps => ({
   isDead: false,
   extraWords: 0,
-  silent: new Set(),
-  responseUs: new Map(),
-  forcedBits: new Map(),
+  silent: [],
+  responseUs: [],
+  forcedBits: [],
 });
 const NONE = none();
 
@@ -65,12 +65,9 @@ export class WireFaults {
       const names =
         fault.kind === 'status-bits' ? fault.bits : fault.kind === 'busy' ? (['BUSY'] as const) : [];
       for (const rt of terminals) {
-        if (fault.kind === 'no-response') mishaps.silent.add(rt);
-        if (fault.kind === 'late-response') mishaps.responseUs.set(rt, fault.responseUs ?? 20);
-        mishaps.forcedBits.set(
-          rt,
-          names.reduce((bits, name) => bits | STATUS_BITS[name], mishaps.forcedBits.get(rt) ?? 0),
-        );
+        if (fault.kind === 'no-response') mishaps.silent.push(rt);
+        if (fault.kind === 'late-response') mishaps.responseUs[rt] = fault.responseUs ?? 20;
+        for (const name of names) mishaps.forcedBits[rt] = (mishaps.forcedBits[rt] ?? 0) | STATUS_BITS[name];
       }
     }
     return mishaps;

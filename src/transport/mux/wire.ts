@@ -9,18 +9,17 @@ export interface Guests {
   readonly terminals: ReadonlyMap<number, Responder>;
 }
 
-/** Yields each reply that it must wait for. Simulated terminals answer at once, and then so does the whole transfer. */
-type Steps<Result> = Generator<Promise<Reply>, Result, Reply>;
+type Soon<T> = T | Promise<T>;
 
-function drive<Result>(steps: Steps<Result>, reply?: Reply): Result | Promise<Result> {
-  const step = steps.next(reply);
-  return step.done ? step.value : step.value.then((next) => drive(steps, next));
+/** Simulated terminals answer at once, and then so does the whole transfer. */
+function after<T, Result>(value: Soon<T>, next: (value: T) => Soon<Result>): Soon<Result> {
+  return value instanceof Promise ? value.then(next) : next(value);
 }
 
 /** One transfer as it unfolds on the wire. */
 class Passage {
   readonly words: number[];
-  readonly errors = new Set<BusError>();
+  readonly errors: BusError[] = [];
   idleNs = 0;
   readonly #order: BusOrder;
   readonly #mishaps: Mishaps;
@@ -33,7 +32,7 @@ class Passage {
     terminals: ReadonlyMap<number, Responder>,
     responseUs: number,
   ) {
-    this.words = [...order.commands];
+    this.words = order.commands.slice();
     this.#order = order;
     this.#mishaps = mishaps;
     this.#terminals = terminals;
@@ -41,67 +40,70 @@ class Passage {
   }
 
   /** All ten formats are this: data from the controller or a transmitting terminal, then perhaps a receiver's status. */
-  *run(): Steps<void> {
-    const [first = 0, second] = this.#order.commands;
-    const transmit = second ?? (isTransmit(first) ? first : undefined);
-    if (this.#mishaps.badParityIn === 'command') this.errors.add('invalidWord');
-    let data = this.#order.data;
-    if (transmit !== undefined) {
-      const reply = yield* this.#ask(transmit, []);
-      data = reply?.slice(1) ?? [];
-      if (data.length > 0) data = this.#send(data, transmit);
-    } else {
-      data = this.#send(data, first);
-    }
-    if (transmit === first) return;
-    const surplus = (yield* this.#ask(first, data))?.slice(1) ?? [];
-    if (surplus.length > 0) this.errors.add('wordCountError');
-    this.words.push(...surplus);
+  run(): Soon<void> {
+    const { commands, data } = this.#order;
+    const first = commands[0] as number;
+    const last = commands[1] ?? first;
+    if (this.#mishaps.badParityIn === 'command') this.#flag('invalidWord');
+    if (!isTransmit(last)) return this.#deliver(first, this.#send(data, first));
+    return after(this.#ask(last, []), (reply) => {
+      const sent = reply && reply.length > 1 ? this.#send(reply.slice(1), last) : [];
+      return commands.length > 1 ? this.#deliver(first, sent) : undefined;
+    });
+  }
+
+  #deliver(command: number, data: readonly number[]): Soon<void> {
+    return after(this.#ask(command, data), (reply) => {
+      if (!reply || reply.length === 1) return;
+      this.#flag('wordCountError');
+      this.words.push(...reply.slice(1));
+    });
+  }
+
+  #flag(error: BusError): void {
+    if (!this.errors.includes(error)) this.errors.push(error);
   }
 
   #send(intended: readonly number[], command: number): readonly number[] {
     const { extraWords, badParityIn } = this.#mishaps;
     const length = Math.max(0, intended.length + extraWords);
     const data = extraWords === 0 ? intended : Array.from({ length }, (_, i) => intended[i] ?? 0);
-    if (data.length !== dataWordsOf(command)) this.errors.add('wordCountError');
-    if (badParityIn === 'data') this.errors.add('invalidWord');
-    this.words.push(...data);
+    if (data.length !== dataWordsOf(command)) this.#flag('wordCountError');
+    if (badParityIn === 'data') this.#flag('invalidWord');
+    for (const word of data) this.words.push(word);
     return data;
   }
 
+  #tell(rt: number, command: number, data: readonly number[]): Soon<Reply> {
+    const { isDead, badParityIn, silent, forcedBits } = this.#mishaps;
+    if (isDead || badParityIn === 'command' || silent.includes(rt)) return undefined;
+    const isCorrupt = badParityIn === 'data' && data.length > 0;
+    return this.#terminals
+      .get(rt)
+      ?.hear({ line: this.#order.line, command, data, isCorrupt, forcedBits: forcedBits[rt] ?? 0 });
+  }
+
   /** Lets the terminal hear the command, and puts its status on the wire. */
-  *#ask(command: number, data: readonly number[]): Steps<Reply> {
-    const { isDead, badParityIn, silent, forcedBits, responseUs } = this.#mishaps;
-    const isHeard = !isDead && badParityIn !== 'command';
+  #ask(command: number, data: readonly number[]): Soon<Reply> {
     const address = addressOf(command);
-    const hear = (rt: number): Reply | Promise<Reply> => {
-      const isCorrupt = badParityIn === 'data' && data.length > 0;
-      const stimulus = {
-        line: this.#order.line,
-        command,
-        data,
-        isCorrupt,
-        forcedBits: forcedBits.get(rt) ?? 0,
-      };
-      return isHeard && !silent.has(rt) ? this.#terminals.get(rt)?.hear(stimulus) : undefined;
-    };
-    if (isBroadcast(command)) {
-      const transmitter = addressOf(this.#order.commands[1] ?? command);
-      for (const rt of this.#terminals.keys()) if (rt !== transmitter) void hear(rt);
-      if (isDead) this.errors.add('syncError');
-      return undefined;
-    }
-    const answer = hear(address);
-    const reply = answer instanceof Promise ? yield answer : answer;
-    const delayUs = responseUs.get(address) ?? this.#responseUs;
+    if (!isBroadcast(command))
+      return after(this.#tell(address, command, data), (reply) => this.#await(address, reply));
+    const transmitter = addressOf(this.#order.commands[1] ?? command);
+    for (const rt of this.#terminals.keys()) if (rt !== transmitter) void this.#tell(rt, command, data);
+    if (this.#mishaps.isDead) this.#flag('syncError');
+    return undefined;
+  }
+
+  #await(address: number, reply: Reply): Reply {
+    const delayUs = this.#mishaps.responseUs[address] ?? this.#responseUs;
     if (reply?.[0] === undefined || delayUs > NO_RESPONSE_US) {
-      this.errors.add('responseTimeout');
+      this.#flag('responseTimeout');
       // A late reply is not listened to, but the bus is not free until it has ended.
       this.idleNs += reply ? idleNs(delayUs) + reply.length * WORD_NS : idleNs(NO_RESPONSE_US);
       return undefined;
     }
-    if (badParityIn === 'status') this.errors.add('invalidWord');
-    if (addressOf(reply[0]) !== address) this.errors.add('formatError');
+    if (this.#mishaps.badParityIn === 'status') this.#flag('invalidWord');
+    if (addressOf(reply[0]) !== address) this.#flag('formatError');
     this.idleNs += idleNs(delayUs);
     this.words.push(reply[0]);
     return reply;
@@ -132,9 +134,8 @@ export class SimulatedWire implements BusCard {
       endNs: startNs + passage.words.length * WORD_NS + passage.idleNs,
       words: passage.words,
       isTerminalToTerminal: order.commands.length > 1,
-      errors: [...passage.errors],
+      errors: passage.errors,
     });
-    const running = drive(passage.run());
-    return running ? running.then(result) : result();
+    return after(passage.run(), result);
   }
 }
