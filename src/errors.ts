@@ -21,6 +21,9 @@ export class RigError extends OteError {}
 /** A function or command was called with arguments, or at a time, that make no sense. */
 export class UsageError extends OteError {}
 
+/** A capture cannot be read or written, or does not fit the rig or the script. */
+export class CaptureError extends OteError {}
+
 /** The store cannot be opened, read or written. */
 export class StoreError extends OteError {}
 

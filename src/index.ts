@@ -1,4 +1,5 @@
 export {
+  CaptureError,
   DefinitionError,
   NoDataError,
   OteError,

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { UsageError } from '../errors.js';
 import { importFile } from '../runner/loader.js';
 import { examine, settings } from '../settings.js';
+import { warn } from './output.js';
 
 const CONFIG_FILE = 'ote.config.ts';
 
@@ -19,6 +20,9 @@ export interface Config {
   readonly grep?: string;
   /** In ms, for each test case. */
   readonly timeout?: number;
+  readonly record?: string;
+  readonly replay?: string;
+  readonly allowDivergence?: boolean;
   readonly json?: string;
   readonly junit?: string;
   readonly verbose?: boolean;
@@ -30,6 +34,9 @@ const schema = settings({
   scripts: z.array(z.string().min(1)).min(1).optional(),
   ...{ rig: text, store: text, branch: text, grep: text, json: text, junit: text },
   clock: z.enum(['real', 'virtual']).optional(),
+  record: text,
+  replay: text,
+  allowDivergence: z.boolean().optional(),
   timeout: z.number().positive().optional(),
   verbose: z.boolean().optional(),
 });
@@ -43,6 +50,6 @@ export async function loadConfig(): Promise<Config> {
   const { errors, warnings } = examine(schema, config);
   if (errors.length > 0)
     throw new UsageError([`${CONFIG_FILE} is not valid:`, ...errors, ...warnings].join('\n  '));
-  for (const warning of warnings) process.stderr.write(`warning: ${CONFIG_FILE}: ${warning}\n`);
+  for (const warning of warnings) warn(`${CONFIG_FILE}: ${warning}`);
   return config as Config;
 }

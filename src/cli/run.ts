@@ -1,5 +1,7 @@
 import { dirname, resolve } from 'node:path';
-import { messageOf, RigError, UsageError } from '../errors.js';
+import { Survey } from '../capture/survey.js';
+import { surveyFully } from '../capture/time-order.js';
+import { messageOf, UsageError } from '../errors.js';
 import { renderJson } from '../report/json.js';
 import { fileReporter } from '../report/report-file.js';
 import { terminalReporter } from '../report/terminal.js';
@@ -7,27 +9,29 @@ import type { Reporter } from '../results/events.js';
 import { Recorder } from '../results/recorder.js';
 import { loadScripts } from '../runner/discovery.js';
 import { Halt } from '../runner/halt.js';
-import { importFile } from '../runner/loader.js';
 import { runScripts } from '../runner/run.js';
-import { refuseRealTimeParts, validateRig, type Rig } from '../runtime/rig.js';
+import { refuseRealTimeParts, type Rig } from '../runtime/rig.js';
 import { DEFAULT_STORE, loadConfig, type Config } from './config.js';
+import { warn } from './output.js';
+import { loadRig, NO_RIG, recordedRig } from './rig-file.js';
 import { abortOnSignals } from './signals.js';
 
 const DEFAULT_TIMEOUT_MS = 300_000;
 
 function reportersFor(
-  { json, junit, store = DEFAULT_STORE, rig, verbose = false }: Config,
+  { json, junit, record, replay, store = DEFAULT_STORE, rig, verbose = false }: Config,
   scripts: readonly string[],
 ): Reporter[] {
   const reports = [json, junit].filter((path) => path !== undefined);
-  const paths = [...reports, store, rig ?? '', ...scripts].map((path) => resolve(path));
+  const written = record === undefined ? reports : [...reports, record];
+  const paths = [...written, store, rig ?? '', replay ?? '', ...scripts].map((path) => resolve(path));
   // `--json scripts/a.ts` is an easy slip, and a report is emptied before the run.
-  const clash = reports.find(
+  const clash = written.find(
     (path, i) => paths.lastIndexOf(resolve(path)) > i || /\.(m?[jt]s|db)$/i.test(path),
   );
   if (clash !== undefined)
     throw new UsageError(
-      `A report would overwrite ${clash}; --json and --junit each take a file of their own`,
+      `The run would overwrite ${clash}; --json, --junit and --record each take a file of their own`,
     );
   const reporters = [terminalReporter(reports.includes('-') ? process.stderr : process.stdout, verbose)];
   if (json !== undefined) reporters.push(fileReporter('JSON', json, renderJson));
@@ -47,17 +51,30 @@ function compileGrep(pattern: string | undefined): RegExp | undefined {
   }
 }
 
-async function loadRig(path: string, clock: Rig['clock']): Promise<Rig> {
-  const rig = (await importFile(path, 'rig file')).default as Rig | undefined;
-  if (rig === undefined)
-    throw new UsageError(`${path} has no default export; write export default defineRig({ … })`);
-  try {
-    validateRig(rig);
-    if ((clock ?? rig.clock) === 'virtual') refuseRealTimeParts(rig);
-  } catch (cause) {
-    throw new RigError(`${path}: ${messageOf(cause)}`, { cause });
+/** The rig to run on, and the capture to replay if there is one. */
+async function chooseRig({
+  rig: path,
+  clock,
+  record,
+  replay,
+}: Config): Promise<{ rig: Rig; survey?: Survey }> {
+  if (replay === undefined) {
+    if (path === undefined) throw new UsageError(NO_RIG);
+    const rig = await loadRig(path);
+    const chosen = clock ? { ...rig, clock } : rig;
+    if (chosen.clock === 'virtual') refuseRealTimeParts(chosen);
+    return { rig: chosen };
   }
-  return clock ? { ...rig, clock } : rig;
+  if (record !== undefined)
+    throw new UsageError('--record and --replay cannot go together: a replay has no traffic of its own');
+  const given = path === undefined ? undefined : await loadRig(path);
+  const survey = surveyFully(new Survey(replay, { keepsCues: true }), warn);
+  const rig = given ?? recordedRig(survey);
+  if (!rig)
+    throw new UsageError(
+      `${NO_RIG}. ${replay} was not recorded by ote, so it names none. ${survey.describeContents()}`,
+    );
+  return { rig: { ...rig, clock: clock ?? 'virtual' }, survey };
 }
 
 export async function run(paths: readonly string[], flags: Config): Promise<number> {
@@ -70,18 +87,20 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
   } = options;
   const scriptPaths = paths.length > 0 ? paths : (options.scripts ?? ['scripts']);
   const reporters = reportersFor(options, scriptPaths);
-  if (rigPath === undefined)
-    throw new UsageError('No rig was given; use --rig FILE, or name one in ote.config.ts');
   const grep = compileGrep(options.grep);
-  const rig = await loadRig(rigPath, options.clock);
+  const { rig, survey } = await chooseRig(options);
   const scripts = await loadScripts(scriptPaths);
 
   const halt = new Halt();
-  const signalStatus = abortOnSignals(halt);
+  const signalStatus = abortOnSignals(
+    halt,
+    'running teardown and saving the run; send it again to skip teardown',
+  );
   const recorder = new Recorder({ location: store, branch });
   try {
     if ((await recorder.opened).isNewBranch) process.stderr.write(`Created the branch ${branch} from main\n`);
-    const rigDirectory = dirname(resolve(rigPath));
+    const rigDirectory = dirname(resolve(rigPath ?? '.'));
+    const capture = { record: options.record, replay: survey, allowsDivergence: options.allowDivergence };
     const outcome = await runScripts({
       scripts,
       rig,
@@ -91,9 +110,11 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
       recorder,
       reporters,
       halt,
+      ...capture,
     });
     for (const failure of outcome.reportFailures) process.stderr.write(`error: ${failure}\n`);
-    if (!outcome.started) process.stderr.write(`error: ${rigPath}: ${outcome.run.errors[0]?.message}\n`);
+    if (!outcome.started)
+      process.stderr.write(`error: ${rigPath ?? options.replay}: ${outcome.run.errors[0]?.message}\n`);
     const isMisconfigured = !outcome.started || outcome.reportFailures.length > 0;
     const status = isMisconfigured ? 2 : outcome.run.verdict === 'passed' ? 0 : 1;
     return outcome.run.verdict === 'passed' ? status : (signalStatus() ?? status);

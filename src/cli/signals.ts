@@ -6,16 +6,14 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const ECHO_MS = 500;
 
 /** Turns the first signal into an orderly abort, and a second into a hurried one. Returns the exit status to use. */
-export function abortOnSignals(halt: Halt): () => number | undefined {
+export function abortOnSignals(halt: Halt, doing: string): () => number | undefined {
   let first: { status: number; atMs: number } | undefined;
   for (const signal of SIGNALS) {
     process.on(signal, () => {
       const reason = `the run was aborted by ${signal}`;
       if (!first) {
         first = { status: 128 + constants.signals[signal], atMs: performance.now() };
-        process.stderr.write(
-          `\n${signal}: running teardown and saving the run; send it again to skip teardown\n`,
-        );
+        process.stderr.write(`\n${signal}: ${doing}\n`);
         halt.stop('aborted', reason);
       } else if (performance.now() - first.atMs > ECHO_MS) {
         halt.force(reason);

@@ -20,7 +20,7 @@ export class SharedFrame {
   readonly view: DataView;
   /** Brackets a change with `endChange`, to which it hands its result. Nothing between them may throw. */
   readonly beginChange: () => number;
-  readonly endChange: (version: number) => void;
+  endChange: (version: number) => void;
   readonly #lock: Int32Array;
 
   static holding(bytes: Uint8Array): SharedFrame {
@@ -54,6 +54,15 @@ export class SharedFrame {
       : (version) => {
           Atomics.store(lock, VERSION, (version + 1) | 0);
         };
+  }
+
+  /** Calls back after each change. It must come before anything takes hold of `endChange`. */
+  observeChanges(onChange: () => void): void {
+    const { endChange } = this;
+    this.endChange = (version) => {
+      endChange(version);
+      onChange();
+    };
   }
 
   /** Replaces the whole frame in one change. */

@@ -3,17 +3,8 @@ import type { Colors } from 'picocolors/types.js';
 import type { Reporter } from '../results/events.js';
 import { partsOf, type CaseResult, type RunResult, type ScriptResult } from '../results/run.js';
 import type { MessageStatistics } from '../runtime/statistics.js';
-import {
-  caseLine,
-  detailLines,
-  duration,
-  errorLines,
-  indent,
-  printable,
-  table,
-  totalsText,
-  verdictWord,
-} from './text.js';
+import { printable, table } from './printable.js';
+import { caseLine, detailLines, duration, errorLines, indent, totalsText, verdictWord } from './text.js';
 
 /** Beyond this many, the table shows only the messages that had trouble. */
 const MOST_MESSAGES_SHOWN = 40;
@@ -82,6 +73,8 @@ function busLines({ buses }: RunResult, colors: Colors): string[] {
 
 function closingLines(run: RunResult, colors: Colors): string[] {
   const errors = run.errors.flatMap((error) => errorLines(error, colors));
+  const manner =
+    run.replayOf !== null ? `, replaying ${run.replayOf}` : run.clock === 'virtual' ? ' in virtual time' : '';
   const took =
     run.endedAt === null ? '' : `, ${duration(Date.parse(run.endedAt) - Date.parse(run.startedAt))}`;
   return [
@@ -89,7 +82,7 @@ function closingLines(run: RunResult, colors: Colors): string[] {
     ...busLines(run, colors),
     ...(errors.length > 0 ? ['', ...errors] : []),
     '',
-    `${verdictWord(run.verdict, colors)}  ${totalsText(run.totals)}  ${colors.dim(`(run ${run.id} on ${printable(run.rig)}${run.clock === 'virtual' ? ' in virtual time' : ''}${took})`)}`,
+    `${verdictWord(run.verdict, colors)}  ${totalsText(run.totals)}  ${colors.dim(`(run ${run.id} on ${printable(run.rig)}${printable(manner)}${took})`)}`,
   ];
 }
 

@@ -4,15 +4,7 @@ import { show } from '../message/values.js';
 import type { CaseResult, RecordedError, RunSummary, Totals, Verdict } from '../results/run.js';
 import { plural } from '../runtime/feed.js';
 import type { TestPoint } from '../runtime/journal.js';
-
-/** A unit's bytes and a script's text must not move the cursor or recolour the screen. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\t\n]/gu, (code) => `\\x${code.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
-
-function oneLine(text: string): string {
-  return printable(text).replaceAll('\n', '\\n');
-}
+import { oneLine, printable, table } from './printable.js';
 
 export function indent(lines: readonly string[], spaces: number): string[] {
   return lines.map((line) => ' '.repeat(spaces) + line);
@@ -20,17 +12,6 @@ export function indent(lines: readonly string[], spaces: number): string[] {
 
 export function duration(ms: number): string {
   return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
-}
-
-/** Pads each column to its widest cell. Those from `firstNumeric` on are set flush right. */
-export function table(rows: readonly (readonly string[])[], firstNumeric = Infinity): string[] {
-  const cells = rows.map((row) => row.map(oneLine));
-  const widths = (cells[0] ?? []).map((_, i) =>
-    cells.reduce((widest, row) => Math.max(widest, row[i]?.length ?? 0), 0),
-  );
-  const pad = (cell: string, i: number): string =>
-    cell[i >= firstNumeric ? 'padStart' : 'padEnd'](widths[i] ?? 0);
-  return cells.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
 export function pointLines(point: TestPoint, colors: Colors): string[] {
@@ -113,8 +94,15 @@ export function totalsText({ cases, points }: Totals): string {
 }
 
 export function runListLines(runs: readonly RunSummary[]): string[] {
-  const rows = runs.map(({ id, verdict, startedAt, rig, branch, user, totals }) => [
-    ...[id, verdict, `${startedAt.slice(0, 19).replace('T', ' ')}Z`, rig, branch, user],
+  const rows = runs.map(({ id, verdict, startedAt, rig, branch, user, totals, replayOf }) => [
+    ...[
+      id,
+      verdict,
+      `${startedAt.slice(0, 19).replace('T', ' ')}Z`,
+      replayOf === null ? rig : `${rig} (replay)`,
+      branch,
+      user,
+    ],
     totals ? totalsText(totals) : '',
   ]);
   return table([['RUN', 'VERDICT', 'STARTED', 'RIG', 'BRANCH', 'USER', ''], ...rows]);

@@ -26,27 +26,21 @@ function userName(): string {
 }
 
 /** Who is running what, where and from which revision. */
-export async function newRunHeader({
-  rig,
-  clock,
-  branch,
-  grep,
-}: Pick<RunHeader, 'rig' | 'clock' | 'branch' | 'grep'>): Promise<RunHeader> {
+export async function newRunHeader(
+  given: Pick<RunHeader, 'rig' | 'clock' | 'branch' | 'grep' | 'recording' | 'replayOf'>,
+): Promise<RunHeader> {
   const [revision, changes] = await Promise.all([
     git('rev-parse', 'HEAD'),
     git('status', '--porcelain', '--untracked-files=no'),
   ]);
   return {
     id: newId(),
-    rig,
-    clock,
-    branch,
+    ...given,
     host: hostname(),
     user: userName(),
     gitRevision: revision ?? null,
     gitModified: revision === undefined || changes === undefined ? null : changes !== '',
     runtimeVersion: VERSION,
-    grep,
     startedAt: new Date().toISOString(),
   };
 }

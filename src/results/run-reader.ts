@@ -50,6 +50,8 @@ function headerOf(run: Artifact): RunHeader {
     gitModified: attribute<boolean>(run, 'gitModified') ?? null,
     runtimeVersion: text('runtimeVersion'),
     grep: attribute(run, 'grep') ?? null,
+    recording: attribute(run, 'recording') ?? null,
+    replayOf: attribute(run, 'replayOf') ?? null,
     startedAt: attribute<Date>(run, 'startedAt')?.toISOString() ?? '',
   };
 }

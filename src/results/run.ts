@@ -69,6 +69,10 @@ export interface RunHeader {
   readonly gitModified: boolean | null;
   readonly runtimeVersion: string;
   readonly grep: string | null;
+  /** The file that its traffic was recorded in. */
+  readonly recording: string | null;
+  /** The capture that it ran against, in place of a unit. */
+  readonly replayOf: string | null;
   /** ISO 8601. */
   readonly startedAt: string;
 }

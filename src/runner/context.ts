@@ -1,11 +1,12 @@
 import { UsageError } from '../errors.js';
 import { isPlainObject, literal, sameValue, show, toJson } from '../message/values.js';
-import { requireDuration } from '../runtime/checks/options.js';
+import { cuedWait } from '../runtime/cued-wait.js';
+import type { Services } from '../runtime/handle.js';
 import { groupOf, type TestPoint } from '../runtime/journal.js';
 import { callerLocation } from '../runtime/location.js';
 import type { FaultSource, MessageSource } from '../runtime/requestor.js';
 import { findUnknownOption } from '../spelling.js';
-import { attending, sleep, toMs, type Clock } from '../time/clock.js';
+import { toMs, type Clock } from '../time/clock.js';
 import { Frame } from './frame.js';
 import { ask } from './prompter.js';
 import type { Stage } from './stage.js';
@@ -117,8 +118,9 @@ function groupFinding(
 export function createContext(
   messages: MessageSource,
   stage: Stage,
-  clock: Clock,
+  services: Services,
 ): Omit<TestContext, 'inject'> {
+  const { clock } = services;
   const log = (kind: 'log' | 'prompt', text: string): void =>
     stage.log({ timeMs: toMs(clock.nowNs()), kind, text });
 
@@ -162,8 +164,7 @@ export function createContext(
     getMessageWriter: (definition, options) => messages.getMessageWriter(definition, options),
     getMessageReader: (definition, options) => messages.getMessageReader(definition, options),
     now: () => toMs(clock.nowNs()),
-    wait: (ms) =>
-      stage.track(({ signal }) => attending(clock, sleep(clock, requireDuration('wait', ms), signal))),
+    wait: (ms) => stage.track(({ signal }) => cuedWait(services, ms, signal)),
     log: (...parts) =>
       log('log', parts.map((part) => (typeof part === 'string' ? part : literal(part))).join(' ')),
     verify: (name, ...args) => {

@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { messageOf, OteError, StoppedError, UsageError } from '../errors.js';
+import type { Survey } from '../capture/survey.js';
+import { CaptureError, messageOf, OteError, StoppedError, UsageError } from '../errors.js';
 import { toJson } from '../message/values.js';
 import type { Reporter, RunEvent } from '../results/events.js';
 import { newRunHeader } from '../results/provenance.js';
@@ -28,6 +29,10 @@ export interface RunOptions {
   readonly rigDirectory: string;
   readonly grep?: RegExp;
   readonly timeoutMs: number;
+  readonly record?: string;
+  readonly replay?: Survey;
+  /** Whether a replay may pass although the scripts sent something else than the recording holds. */
+  readonly allowsDivergence?: boolean;
   readonly recorder: Recorder;
   readonly reporters: readonly Reporter[];
   readonly halt: Halt;
@@ -96,12 +101,15 @@ class Run {
   }
 
   async #runOnRig(): Promise<boolean> {
-    const { rig, rigDirectory, scripts, grep, timeoutMs, halt } = this.#options;
+    const { rig, rigDirectory, scripts, grep, timeoutMs, halt, record, replay, allowsDivergence } =
+      this.#options;
     let environment: RigEnvironment;
     try {
       environment = await RigEnvironment.start(rig, {
         findRealWork: () => this.#findRealWork(),
         directory: rigDirectory,
+        record,
+        replay,
         signal: halt.workSignal,
         onWarning: (text) => this.#emit({ kind: 'warning', text }),
         onFault: (error) => this.#halt(error),
@@ -130,6 +138,11 @@ class Run {
       this.#emit({ kind: 'traffic', statistics: await environment.stop() });
     } catch (error) {
       this.#fail(error);
+    }
+    for (const divergence of environment.divergences) {
+      const text = `The stimulus diverges from the recording: ${divergence}`;
+      if (allowsDivergence) this.#emit({ kind: 'warning', text });
+      else this.#fail(new CaptureError(`${text}. Record again, or use --allow-divergence`));
     }
     return true;
   }
@@ -201,13 +214,15 @@ class Run {
 
 /** Throws, with nothing stored, if there is nothing to run or the store cannot take the run. */
 export async function runScripts(options: RunOptions): Promise<RunOutcome> {
-  const { rig, recorder, scripts, grep } = options;
+  const { rig, recorder, scripts, grep, record, replay } = options;
   refuseEmptySelection(scripts, grep);
   const header = await newRunHeader({
     rig: rig.name,
     clock: rig.clock ?? 'real',
     branch: recorder.branch,
     grep: grep?.source ?? null,
+    recording: record ?? null,
+    replayOf: replay?.path ?? null,
   });
   return new Run(header, options).execute();
 }

@@ -49,7 +49,7 @@ export class ScriptRun {
       this.#injections.push(injection);
       return injection;
     };
-    this.#context = { ...createContext(this.#requestor, stage, environment.clock), inject };
+    this.#context = { ...createContext(this.#requestor, stage, environment.servicesFor(stage)), inject };
   }
 
   /** Setup and teardown run only if one of the `selected` cases will. */
@@ -101,6 +101,7 @@ export class ScriptRun {
       );
     }
     this.#requestor.release();
+    await this.#session.environment.clear();
     const verdict =
       (['aborted', 'failed', 'passed'] as const).find((worst) => this.#verdicts.has(worst)) ?? 'skipped';
     this.#session.emit({ kind: 'script-ended', verdict });
@@ -120,10 +121,12 @@ export class ScriptRun {
     const { emit, halt, stage, environment } = this.#session;
     const { name, requirements, location } = header;
     const record = new CaseRecord(name, role === 'case', emit);
+    const problem = environment.timeline.enter({ script: this.#script.name, role, name });
     const startNs = environment.clock.nowNs();
     emit({ kind: 'case-started', role, header: { name, requirements, location } });
     stage.record = record;
-    await run(record);
+    if (problem === undefined) await run(record);
+    else record.error({ name: 'CaptureError', message: problem, stack: [location] });
     stage.record = undefined;
     record.close();
     if (record.wasHalted) record.error({ name: 'Stopped', message: halt.reason, stack: [] });

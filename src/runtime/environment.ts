@@ -1,14 +1,19 @@
+import { Replay } from '../capture/replay/replay.js';
+import type { Survey } from '../capture/survey.js';
+import { Recording } from '../capture/write/recording.js';
 import { StoppedError, type RigError } from '../errors.js';
 import type { AnyMessageDefinition } from '../message/definition.js';
 import { layoutsOf } from '../message/logical.js';
 import { attending, sleep, toMs, type Clock } from '../time/clock.js';
 import { RealClock } from '../time/real-clock.js';
+import { liveTimeline, type Timeline } from '../time/timeline.js';
 import { VirtualClock } from '../time/virtual-clock.js';
 import { RigTransport } from '../transport/rig-transport.js';
+import { Mailroom } from '../transport/threads/mailroom.js';
 import type { Receiver, Side } from '../transport/transport.js';
-import { requireDuration } from './checks/options.js';
+import { cuedWait } from './cued-wait.js';
 import { Exchange, Inboxes } from './exchange.js';
-import { newAbortController } from './handle.js';
+import { newAbortController, type Services } from './handle.js';
 import type { Journal, LogEntry, TestPoint } from './journal.js';
 import { startModel } from './model.js';
 import { Requestor, type MessageRequestor, type Office } from './requestor.js';
@@ -22,6 +27,8 @@ const LAST_COMMAND_MS = 100;
 export interface EnvironmentOptions {
   /** What the rig's relative paths start from. Default: the working folder. */
   readonly directory?: string;
+  /** A file to record all traffic in: Chapter 10 if it ends in `.c10` or `.ch10`, else pcapng. */
+  readonly record?: string;
   /** Gives up starting. */
   readonly signal?: AbortSignal;
   readonly onTestPoint?: (point: TestPoint) => void;
@@ -51,6 +58,8 @@ export interface Environment {
 /** What a runner may put in as well. */
 export interface Wiring extends EnvironmentOptions {
   readonly onFirstUse?: (definition: AnyMessageDefinition) => void;
+  /** A capture that takes the place of the rig's links, units and models. */
+  readonly replay?: Survey;
   /** Names real work that virtual time must wait for. */
   readonly findRealWork?: () => string | undefined;
 }
@@ -60,25 +69,32 @@ export class RigEnvironment implements Environment {
   readonly messageManager: MessageManager;
   /** Takes what the links deliver. */
   readonly receiver: Receiver;
+  /** Of a replay that has stopped: how what was sent differed from the recording. */
+  divergences: readonly string[] = [];
   readonly #rig: Rig;
   readonly #wiring: Wiring;
   readonly #inboxes = new Inboxes();
   readonly #units: Unit[] = [];
   readonly #ending = newAbortController();
+  readonly #lateWarnings: (() => string | undefined)[] = [];
   #transport!: RigTransport;
+  #live!: Timeline;
+  #recording: Recording | undefined;
+  #replay: Replay | undefined;
   #office!: Office;
   #unheardFault: RigError | undefined;
   #stopping: Promise<TrafficStatistics> | undefined;
 
   static async start(rig: Rig, wiring: Wiring): Promise<RigEnvironment> {
     const warnings = validateRig(rig);
-    if (rig.clock === 'virtual') refuseRealTimeParts(rig);
+    if (rig.clock === 'virtual' && !wiring.replay) refuseRealTimeParts(rig);
     const environment = new RigEnvironment(rig, wiring);
     for (const text of warnings) environment.receiver.warning(text);
     await environment.#openLinks();
     try {
       environment.#prepareMessages();
-      await environment.#startUnits();
+      if (!wiring.replay) await environment.#startUnits();
+      environment.#replay?.start();
       return environment;
     } catch (error) {
       environment.#unheardFault = undefined;
@@ -109,17 +125,39 @@ export class RigEnvironment implements Environment {
     return this.#transport;
   }
 
+  get timeline(): Timeline {
+    return this.#replay ?? this.#recording ?? this.#live;
+  }
+
   createRequestor(name: string, journal: Journal, side: Side = 'script'): MessageRequestor {
-    const { clock, transport, receiver } = this;
+    return new Requestor(name, side, this.#office, this.servicesFor(journal, side));
+  }
+
+  servicesFor(journal: Journal, side: Side = 'script'): Services {
+    const { clock, transport } = this;
+    const isScript = side === 'script';
     // Models only follow the clock. If they kept it running, it would never stop for a script.
-    const attend = side === 'script' ? () => clock.attend() : () => () => undefined;
-    return new Requestor(name, side, this.#office, {
+    const attend = isScript ? () => clock.attend() : () => () => undefined;
+    return {
       clock,
       transport,
       journal,
       attend,
-      warn: (text) => receiver.warning(text),
-    });
+      timeline: isScript ? this.timeline : this.#live,
+      warnAtEnd: (find) => this.#lateWarnings.push(find),
+    };
+  }
+
+  /** Between two scripts: waits until nothing of the first is still under way. */
+  async clear(): Promise<void> {
+    const { signal } = this.#ending;
+    if (signal.aborted) return;
+    let giveUp = (): void => undefined;
+    const ended = new Promise<void>((resolve) =>
+      signal.addEventListener('abort', (giveUp = () => resolve())),
+    );
+    await attending(this.clock, Promise.race([this.#transport.whenClear(), ended]));
+    signal.removeEventListener('abort', giveUp);
   }
 
   /** Whether the rig has a link for the message. */
@@ -135,7 +173,7 @@ export class RigEnvironment implements Environment {
   }
 
   async wait(ms: number): Promise<void> {
-    await attending(this.clock, sleep(this.clock, requireDuration('wait', ms), this.#ending.signal));
+    await cuedWait(this.servicesFor(this.#journalTo({})), ms, this.#ending.signal);
   }
 
   stop(): Promise<TrafficStatistics> {
@@ -143,9 +181,34 @@ export class RigEnvironment implements Environment {
   }
 
   async #openLinks(): Promise<void> {
-    const { directory = process.cwd(), onFirstUse } = this.#wiring;
+    const { directory = process.cwd(), onFirstUse, record, replay } = this.#wiring;
+    const { clock, receiver } = this;
+    const mailroom = new Mailroom(this.#rig.receiveQueueBytes);
+    const poll = (): void => mailroom.poll();
     const used = new Set<AnyMessageDefinition>();
-    this.#transport = await RigTransport.open(this.#rig, directory, this.clock, this.receiver);
+    this.#live = liveTimeline(clock, poll);
+    if (replay) this.#replay = new Replay(replay, this.#rig, clock, receiver);
+    if (record !== undefined) {
+      const fail = (error: RigError): void => this.#fail(error, { stopsTraffic: false });
+      this.#recording = await Recording.open(record, this.#rig, {
+        clock,
+        poll,
+        fail,
+        warn: (text) => receiver.warning(text),
+      });
+    }
+    const host = {
+      directory,
+      clock,
+      receiver,
+      mailroom,
+      tap: this.#recording,
+      substitute: this.#replay?.link,
+    };
+    this.#transport = await RigTransport.open(this.#rig, host).catch((error: unknown) => {
+      this.#recording?.close();
+      throw error;
+    });
     this.#office = {
       rig: this.#rig,
       exchange: new Exchange(this.#transport, this.#inboxes),
@@ -225,12 +288,17 @@ export class RigEnvironment implements Environment {
       this.#endTraffic(new StoppedError('The environment has stopped'));
     } finally {
       try {
+        this.divergences = this.#replay?.close() ?? [];
         statistics = gatherStatistics(await this.#transport.close(), this.#office.exchange.feeds.script);
+        for (const text of this.#lateWarnings.flatMap((find) => find() ?? [])) this.receiver.warning(text);
       } finally {
+        this.#recording?.close();
         if (this.#units.length > 0) await sleep(this.clock, LAST_COMMAND_MS);
         for (const unit of this.#units.toReversed()) await unit.stop();
       }
     }
+    // A recording that fails as it closes says so in a microtask.
+    await Promise.resolve();
     if (this.#unheardFault) throw this.#unheardFault;
     return statistics;
   }

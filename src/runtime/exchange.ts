@@ -90,6 +90,7 @@ export class Exchange {
       const feed = this.feeds[side].get(layout) ?? new Feed(layout, input);
       // What arrived before the reader existed, perhaps in answer to another script, is not its to see.
       this.#transport.poll();
+      this.#transport.checkInput(layout);
       inbox.refuseIfConfusable(feed);
       // A unit cannot make the controller poll.
       const stopPolling = side === 'script' ? input.watch?.(layout) : undefined;

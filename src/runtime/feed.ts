@@ -144,9 +144,11 @@ export class Feed {
         ? `the bus lost ${plural(frames, 'transfer')}`
         : `the socket dropped ${plural(frames, 'datagram')} (see receiveBufferBytes)`;
     const cause =
-      where === 'socket'
-        ? dropped
-        : 'the runtime dropped datagrams while the script was busy (see receiveQueueBytes)';
+      where === 'capture'
+        ? 'the recording is damaged or incomplete here'
+        : where === 'socket'
+          ? dropped
+          : 'the runtime dropped datagrams while the script was busy (see receiveQueueBytes)';
     this.#tell({ kind: 'lost', timeNs, text: `data was lost: ${cause}` });
   }
 

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { StoppedError, UsageError } from '../errors.js';
 import { toMs, type Cancel, type Clock } from '../time/clock.js';
+import type { Timeline } from '../time/timeline.js';
 import type { RigTransport } from '../transport/rig-transport.js';
 import type { Journal, LogEntry, Scope } from './journal.js';
 
@@ -8,9 +9,11 @@ export interface Services {
   readonly clock: Clock;
   readonly transport: RigTransport;
   readonly journal: Journal;
+  readonly timeline: Timeline;
   /** Says that this party waits for time to pass; see `Clock.attend`. */
   readonly attend: () => Cancel;
-  readonly warn: (text: string) => void;
+  /** Asks, once all traffic has stopped, whether there is something to warn of. */
+  readonly warnAtEnd: (findWarning: () => string | undefined) => void;
 }
 
 /** A controller whose signal any number of checks may watch. */

@@ -1,4 +1,4 @@
-import { UsageError } from '../errors.js';
+import { CaptureError, UsageError } from '../errors.js';
 import type { Layout } from '../message/layout.js';
 import { toMs, type Cancel } from '../time/clock.js';
 import {
@@ -10,6 +10,7 @@ import {
   type WireFault,
 } from '../transport/faults/fault.js';
 import { refuseIfHarmless } from '../transport/faults/frame-faults.js';
+import type { Role } from '../transport/transport.js';
 import { plural } from './feed.js';
 import type { Services } from './handle.js';
 
@@ -24,6 +25,7 @@ export interface Injection {
 /** A writer or a reader, as a place for faults. */
 export interface FaultSite {
   readonly label: string;
+  readonly role: Role;
   readonly parts: readonly {
     readonly layout: Layout;
     readonly inject: (injected: Injected<FrameFault>) => Cancel;
@@ -63,37 +65,47 @@ export function injectFault(
   services: Services,
 ): Injection {
   checkFault(fault);
-  const { clock, journal, transport } = services;
+  const { clock, journal, timeline, transport } = services;
   const installers = isWireFault(fault)
     ? wireInstallers(site, fault, services)
     : frameInstallers(site, fault);
-  transport.poll();
-  const [startNs, seed] = [clock.nowNs(), fault.seed ?? defaultSeed];
-  const hits = new Int32Array(new SharedArrayBuffer(4));
-  const lifts = installers.map((install) =>
-    install((own) => ({ id: ++lastId, fault: { ...own, seed }, startNs, hits })),
-  );
-
   const { kind, ...options } = fault;
+  const seed = fault.seed ?? defaultSeed;
   const isRandom = fault.probability !== undefined || (fault.kind === 'flip-bits' && !fault.bits);
   const details = Object.entries(isRandom ? { ...options, seed } : options).map(
     ([key, value]) => `${key} ${String(value)}`,
   );
   const what = `${kind} on ${typeof site === 'string' ? `the bus ${site}` : site.label}`;
-  const log = (text: string): void => journal.log({ timeMs: toMs(clock.nowNs()), kind: 'fault', text });
-  log(`injected ${what}${details.length > 0 ? ` (${details.join(', ')})` : ''}`);
+  const text = `injected ${what}${details.length > 0 ? ` (${details.join(', ')})` : ''}`;
+  const cue = timeline.cue(() => text);
+  // In a replay, only a fault in what is read can act. Any other must be in the recording already.
+  const isOnRecord =
+    cue.isRecorded !== undefined &&
+    (typeof site === 'string' || site.role === 'writer' || isWireFault(fault));
+  if (isOnRecord && !cue.isRecorded)
+    throw new CaptureError(`The fault ${what} cannot act on a recording that was made without it`);
+
+  const counter = new Int32Array(new SharedArrayBuffer(4));
+  const lifts = installers.map((install) =>
+    install((own) => ({ id: ++lastId, fault: { ...own, seed }, startNs: cue.startNs, hits: counter })),
+  );
+  const hits = (): number => (isOnRecord ? (cue.note ?? 0) : Atomics.load(counter, 0));
+  const log = (entry: string): void =>
+    journal.log({ timeMs: toMs(clock.nowNs()), kind: 'fault', text: entry });
+  log(text);
   return {
     get hits() {
       transport.poll();
-      return Atomics.load(hits, 0);
+      return hits();
     },
     lift() {
       if (lifts.length === 0) return;
-      transport.poll();
+      timeline.cue(() => `lifted ${what}`);
       for (const lift of lifts.splice(0)) lift();
-      const count = Atomics.load(hits, 0);
-      log(`lifted ${what} after ${plural(count, 'hit')}`);
-      if (count === 0) services.warn(`The fault ${what} hit nothing`);
+      cue.end(hits());
+      log(`lifted ${what} after ${plural(hits(), 'hit')}`);
+      if (hits() === 0)
+        services.warnAtEnd(() => (hits() === 0 ? `The fault ${what} hit nothing` : undefined));
     },
   };
 }

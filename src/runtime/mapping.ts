@@ -19,6 +19,8 @@ export interface Resolution {
   readonly definition: AnyMessageDefinition;
   readonly parts: readonly Layout[];
   readonly elements: ReadonlyMap<string, Counterpart>;
+  /** Why nothing can be said of the message as a whole: the rig lacks a part of it. */
+  readonly gap?: string;
 }
 
 const kindOf = ({ layout }: Part): TransportKind => layout.definition.transport.kind;
@@ -75,8 +77,13 @@ export function resolveMessage(
   }
   const chosen = available.filter((part) => kindOf(part) === kind);
   const keys = new Set(all.flatMap((part) => [...part.keys.keys()]));
+  // One whose elements the others all have is only an alternative to them.
+  const isCovered = (part: Part): boolean =>
+    [...part.keys.keys()].every((key) => chosen.some((other) => other.keys.has(key)));
+  const missing = all.find((part) => kindOf(part) === kind && !isCovered(part));
   return {
     definition,
+    gap: missing && `${name} is not whole on the rig ${rig.name}: ${findLack(missing.layout)}`,
     parts: chosen.map(({ layout }) => layout),
     elements: new Map([...keys].map((key) => [key, counterpartOf(name, key, chosen, rig.name)])),
   };

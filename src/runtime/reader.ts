@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { NoDataError } from '../errors.js';
+import { NoDataError, RigError } from '../errors.js';
 import { bodyOf, findAbsence, readable } from '../message/contents.js';
 import type { AnyMessageDefinition, ElementsOf } from '../message/definition.js';
 import { withElements, type WithElements } from '../message/element-tree.js';
@@ -124,7 +124,11 @@ function transmissionOf(
 
 /** `feeds` are those of the resolution's parts. */
 export function createReader(resolution: Resolution, feeds: readonly Feed[], handle: Handle): object {
-  const { definition } = resolution;
+  const { definition, gap } = resolution;
+  const whole = <T>(parts: T): T => {
+    if (gap !== undefined) throw new RigError(gap);
+    return parts;
+  };
   const guards = new Map<Feed, Guard>();
   const guardFor = (feed: Feed): Guard =>
     guards.get(feed) ?? (guards.set(feed, guardOf(feed, handle)).get(feed) as Guard);
@@ -136,8 +140,8 @@ export function createReader(resolution: Resolution, feeds: readonly Feed[], han
       handle,
       (feed, timeNs) => transmissionOf(resolution, feeds, feed, timeNs) as never,
     ),
-    getData: () => Uint8Array.from(Buffer.concat(bodies.map((body) => body()))),
-    ...messageChecks(definition.name, feeds, handle),
+    getData: () => Uint8Array.from(Buffer.concat(whole(bodies).map((body) => body()))),
+    ...messageChecks(definition.name, () => whole(feeds), handle),
   };
   const elements = mapElements(resolution, (field, part, name) => {
     const feed = (feeds[part] as Feed).holding(field);

@@ -50,7 +50,6 @@ export interface Office {
 }
 
 interface Holding extends FaultSite {
-  readonly role: Role;
   readonly kind: TransportKind | undefined;
   readonly member: object;
   readonly release: () => void;
@@ -103,6 +102,7 @@ export class Requestor implements MessageRequestor {
     options?: MappingOptions,
   ): MessageReader<D> {
     return this.#hold('reader', definition, options, (resolution, handle) => {
+      this.#services.timeline.cue(() => `read ${definition.name}`);
       const shares = takeAll(resolution.parts, (layout) => this.#office.exchange.read(layout, this.#side));
       const feeds = shares.map(({ shared }) => shared);
       const sites = feeds.map((feed): FaultSite['parts'][0] => ({
@@ -162,7 +162,7 @@ export class Requestor implements MessageRequestor {
       ? findUnknownOption(options, ['via'])
       : `options must be an object, not ${literal(options)}`;
     if (problem) throw new UsageError(`A ${role} of ${definition.name}: ${problem}`);
-    const { via } = options as MappingOptions;
+    const { via } = options;
     const holdings = this.#holdings.get(definition) ?? [];
     const find = (kind: TransportKind | undefined): Holding | undefined =>
       holdings.find((held) => held.role === role && held.kind === kind);

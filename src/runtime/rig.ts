@@ -119,6 +119,7 @@ const bus = settings({
   retry: z.boolean().optional(),
   responseUs: z.number().min(4).max(12).optional(),
   gapUs: z.number().min(4).max(1000).optional(),
+  chapter10Channel: z.int().min(0).max(65_535).optional(),
   card: settings({ module: z.string().min(1), options: z.unknown().optional() }).optional(),
 });
 

@@ -3,6 +3,9 @@ import { Observable } from 'rxjs';
 import type { Feed } from './feed.js';
 import type { Handle } from './handle.js';
 
+/** Two subscribers that answer each other at once would otherwise starve the event loop, and with it Ctrl-C. */
+const BATCHES_A_TURN = 1000;
+
 /**
  * Emits what `read` makes of each transmission (nothing for `undefined`), and completes on release. Subscribers
  * run just after the frames have been delivered, so that they are free to set, send and check.
@@ -17,6 +20,7 @@ export function streamOf<T>(
     handle.refuseIfReleased();
     transport.poll();
     const waiting: T[] = [];
+    let batches = 0;
     // Bound, so that what a subscriber does and throws is put down to the test case that subscribed.
     const run = AsyncResource.bind((finish?: () => void): void => {
       for (const value of waiting.splice(0)) subscriber.next(value);
@@ -24,7 +28,8 @@ export function streamOf<T>(
     });
     const soon = (finish?: () => void): void => {
       clock.wake();
-      queueMicrotask(() => run(finish));
+      if (++batches % BATCHES_A_TURN === 0) setImmediate(run, finish);
+      else queueMicrotask(() => run(finish));
     };
     const listen = (feed: Feed): (() => void) => {
       const transmission = (timeNs: number): void => {

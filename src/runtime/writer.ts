@@ -6,8 +6,8 @@ import type { InputOf, ValueOf } from '../message/elements.js';
 import type { Field } from '../message/field.js';
 import type { MessageData, MessageElement } from '../message/message.js';
 import { sameValue, show, toJson } from '../message/values.js';
-import { sleep } from '../time/clock.js';
 import { requireDuration } from './checks/options.js';
+import { cuedWait } from './cued-wait.js';
 import type { Handle } from './handle.js';
 import { mapElements, requireCounterpart, type Resolution } from './mapping.js';
 import { requireRate, setPaces, type Outgoing, type Pace } from './outgoing.js';
@@ -73,7 +73,7 @@ function toggler(field: Field, get: Writable['get'], set: Writable['set'], handl
       signal.throwIfAborted();
       set(a);
       try {
-        await sleep(handle.services.clock, ms, signal);
+        await cuedWait(handle.services, ms, signal);
       } finally {
         set(b);
       }

@@ -38,6 +38,9 @@ export class VirtualClock implements Clock {
   #waiters = 0;
   #hasWoken = false;
   #isRunning = false;
+  #isFiring = false;
+  /** Within `advanceTo`: where it is going. */
+  #targetNs: number | undefined;
 
   /** `findOtherWork` names real work that only the caller knows of. */
   constructor(findOtherWork: () => string | undefined = () => undefined) {
@@ -71,6 +74,21 @@ export class VirtualClock implements Clock {
 
   wake(): void {
     this.#hasWoken = true;
+  }
+
+  /** Moves on within this call, firing what is due on the way. From a timer's own callback it does nothing. */
+  advanceTo(timeNs: number): void {
+    if (this.#isFiring || timeNs < this.#nowNs) return;
+    this.#fireTimers(timeNs);
+    this.#nowNs = timeNs;
+  }
+
+  /** For a timer's callback: does what setting a timer for `timeNs` would, if that timer would fire next. */
+  skipTo(timeNs: number): boolean {
+    if (timeNs <= this.#nowNs) return true;
+    if (this.#mustStopBefore(timeNs) || timeNs >= (this.#timers.peek()?.timeNs ?? Infinity)) return false;
+    this.#nowNs = timeNs;
+    return true;
   }
 
   /** Why time stands still, if it does. */
@@ -109,14 +127,28 @@ export class VirtualClock implements Clock {
     }
   });
 
-  #fireTimers(): void {
+  #mustStopBefore(timeNs: number): boolean {
+    return this.#targetNs === undefined ? this.#hasWoken && timeNs > this.#nowNs : timeNs > this.#targetNs;
+  }
+
+  #fireTimers(targetNs?: number): void {
     this.#hasWoken = false;
-    for (let fired = 0, timer = this.#timers.peek(); timer; fired++, timer = this.#timers.peek()) {
-      if (timer.timeNs > this.#nowNs && (this.#hasWoken || fired >= MOST_TIMERS_A_TURN)) return;
-      this.#timers.pop();
-      if (!timer.callback) continue;
-      this.#nowNs = timer.timeNs;
-      timer.callback();
+    this.#isFiring = true;
+    this.#targetNs = targetNs;
+    try {
+      for (
+        let fired = 1, timer;
+        (timer = this.#timers.peek()) && !this.#mustStopBefore(timer.timeNs);
+        fired++
+      ) {
+        if (fired % MOST_TIMERS_A_TURN === 0) this.wake();
+        this.#timers.pop();
+        if (!timer.callback) continue;
+        this.#nowNs = timer.timeNs;
+        timer.callback();
+      }
+    } finally {
+      this.#isFiring = false;
     }
   }
 }

@@ -10,11 +10,19 @@ import {
   type Output,
   type Receiver,
   type Side,
+  type Tap,
 } from './transport.js';
 import { ANY_ADDRESS, splitEndpoint } from './udp/endpoint.js';
 import type { ChannelOptions } from './udp/plan.js';
 
 type Channels = Readonly<Record<string, ChannelOptions>>;
+
+/** Where a message's frames come from, and where they arrive. */
+interface Way {
+  readonly channel: string | undefined;
+  readonly side: Side;
+  readonly inputs: readonly Input[];
+}
 
 /** Whether a datagram sent on one channel would arrive on the other. */
 function reaches(from: ChannelOptions | undefined, { listen = '' }: ChannelOptions): boolean {
@@ -41,22 +49,28 @@ export class MemoryLink implements Link {
   readonly #transmitter: Transmitter;
   readonly #ids = new MessageIds();
   readonly #inputs = { script: new Map<string | Layout, Input>(), model: new Map<string | Layout, Input>() };
-  /** By message id: where its frames arrive. */
-  readonly #routes: Input[][] = [];
+  /** By message id. */
+  readonly #routes: Way[] = [];
+  /** Those that a script is reading. */
+  readonly #watched = new Map<Input, number>();
   #armedForNs = Infinity;
   #cancelTimer: Cancel | undefined;
 
-  constructor(channels: Channels, clock: Clock, receiver: Receiver) {
+  constructor(channels: Channels, clock: Clock, receiver: Receiver, tap?: Tap) {
     this.#channels = channels;
     this.#clock = clock;
     this.#transmitter = new Transmitter(clock, (route, _id, frame) => {
-      for (const input of this.#routes[route] ?? []) receiver.frame(input, frame, clock.nowNs());
+      const way = this.#routes[route] as Way;
+      if (tap) this.#tapFrame(tap, way, frame);
+      for (const input of way.inputs) receiver.frame(input, frame, clock.nowNs());
     });
   }
 
   openOutput(layout: Layout, frame: SharedFrame, side: Side): Output {
     const id = this.#ids.idOf(layout);
-    this.#routes[id] = [...new Set(this.#destinationsOf(layout, side))];
+    const { transport } = layout.definition;
+    const channel = transport.kind === 'ethernet' ? transport.channel : undefined;
+    this.#routes[id] = { channel, side, inputs: [...new Set(this.#destinationsOf(layout, side))] };
     const tell = (command: TransmitterCommand): void => {
       this.#transmitter.apply(command);
       this.#arm();
@@ -76,6 +90,15 @@ export class MemoryLink implements Link {
   close(): Promise<LinkReport> {
     this.#cancelTimer?.();
     return Promise.resolve({ sends: this.#ids.byLayout(this.#transmitter.tallies()) });
+  }
+
+  /** What a script sends counts as received too only where a script reads it. */
+  #tapFrame(tap: Tap, { channel, side, inputs }: Way, frame: Uint8Array): void {
+    if (channel !== undefined && side === 'script') tap.sent(channel, frame, this.#clock.nowNs());
+    for (const input of inputs) {
+      if (input.channel !== undefined && (side === 'model' || this.#watched.get(input)))
+        tap.received(input.channel, frame, this.#clock.nowNs());
+    }
   }
 
   #isTwoWay(key: string | Layout): boolean {
@@ -102,7 +125,16 @@ export class MemoryLink implements Link {
           this.#serve();
           callback();
         });
-      inputs.set(key, { channel: typeof key === 'string' ? key : undefined, exactTimes: true, fence });
+      const count = (change: number): void =>
+        void this.#watched.set(input, (this.#watched.get(input) ?? 0) + change);
+      const watch = (): Cancel => (count(1), () => count(-1));
+      const input: Input = {
+        channel: typeof key === 'string' ? key : undefined,
+        exactTimes: true,
+        fence,
+        watch,
+      };
+      inputs.set(key, input);
     }
     return inputs.get(key) as Input;
   }

@@ -6,11 +6,11 @@ import type { Clock } from '../time/clock.js';
 import { RealClock } from '../time/real-clock.js';
 import { MemoryLink } from './memory-link.js';
 import { BusLink } from './mux/bus-link.js';
-import { settingsOf, type BusOptions } from './mux/settings.js';
-import { stationInThread, stationOnThread } from './mux/station-port.js';
-import { Mailroom } from './threads/mailroom.js';
+import { settingsOf, type BusOptions, type BusSettings } from './mux/settings.js';
+import { stationInThread, stationOnThread, type Connect } from './mux/station-port.js';
+import type { Mailroom } from './threads/mailroom.js';
 import { ThreadedLink } from './threads/threaded-link.js';
-import type { Input, Link, Output, Receiver, Role, Side, TransportReport } from './transport.js';
+import type { Input, Link, Output, Receiver, Role, Side, Tap, TransportReport } from './transport.js';
 import { planNetwork, type ChannelOptions } from './udp/plan.js';
 
 export interface TransportOptions {
@@ -20,36 +20,55 @@ export interface TransportOptions {
   readonly receiveQueueBytes?: number;
 }
 
+/** Takes the place of a rig's channels and buses, as a replay does. */
+export interface Substitute {
+  /** `local` carries the local messages. */
+  network(local: Link): Link;
+  connect(settings: BusSettings): Connect;
+  watchOutput(layout: Layout, frame: SharedFrame, output: Output): Output;
+  /** Throws if the message cannot be read. */
+  checkInput(layout: Layout): void;
+}
+
+export interface TransportHost {
+  /** What the rig's relative paths start from. */
+  readonly directory: string;
+  readonly clock: Clock;
+  readonly receiver: Receiver;
+  readonly mailroom: Mailroom;
+  readonly tap?: Tap;
+  readonly substitute?: Substitute;
+}
+
 /** All the links of one rig. Nothing above it knows of sockets or threads. */
 export class RigTransport {
   /** Its first word is not zero whenever `poll` may have work. */
   readonly pending: Int32Array;
   readonly #options: TransportOptions;
-  readonly #mailroom: Mailroom;
+  readonly #host: TransportHost;
   readonly #network: Link;
   readonly #buses: ReadonlyMap<string, BusLink>;
 
   /** On any clock but the real one, everything is in memory and on this thread. */
-  static async open(
-    options: TransportOptions,
-    directory: string,
-    clock: Clock,
-    receiver: Receiver,
-  ): Promise<RigTransport> {
-    const { ethernet = {}, mux = {}, receiveQueueBytes } = options;
-    const mailroom = new Mailroom(receiveQueueBytes);
+  static async open(options: TransportOptions, host: TransportHost): Promise<RigTransport> {
+    const { ethernet = {}, mux = {} } = options;
+    const { directory, clock, receiver, mailroom, tap, substitute } = host;
     const isReal = clock instanceof RealClock;
-    const network: Link = isReal
-      ? new ThreadedLink(await planNetwork(ethernet), clock, mailroom, receiver)
-      : new MemoryLink(ethernet, clock, receiver);
+    const network: Link =
+      substitute?.network(new MemoryLink({}, clock, receiver)) ??
+      (isReal
+        ? new ThreadedLink(await planNetwork(ethernet), clock, mailroom, receiver, tap)
+        : new MemoryLink(ethernet, clock, receiver, tap));
     const buses = Object.entries(mux).map(([name, bus]) => {
       const settings = settingsOf(name, bus, directory);
-      const connect = isReal
-        ? stationOnThread(settings, clock, mailroom, receiver)
-        : stationInThread(settings, clock, receiver);
-      return [name, new BusLink(settings, clock, receiver, connect)] as const;
+      const connect =
+        substitute?.connect(settings) ??
+        (isReal
+          ? stationOnThread(settings, clock, mailroom, receiver)
+          : stationInThread(settings, clock, receiver));
+      return [name, new BusLink(settings, clock, receiver, connect, tap)] as const;
     });
-    const transport = new RigTransport(options, mailroom, network, new Map(buses));
+    const transport = new RigTransport(options, host, network, new Map(buses));
     try {
       await Promise.all(transport.#links.map(({ ready }) => Promise.resolve(ready)));
       return transport;
@@ -61,13 +80,13 @@ export class RigTransport {
 
   private constructor(
     options: TransportOptions,
-    mailroom: Mailroom,
+    host: TransportHost,
     network: Link,
     buses: Map<string, BusLink>,
   ) {
-    this.pending = mailroom.pending;
+    this.pending = host.mailroom.pending;
     this.#options = options;
-    this.#mailroom = mailroom;
+    this.#host = host;
     this.#network = network;
     this.#buses = buses;
   }
@@ -97,12 +116,30 @@ export class RigTransport {
 
   /** Periodic frames are copied from `frame`. */
   openOutput(layout: Layout, frame: SharedFrame, side: Side): Output {
-    return this.#linkOf(layout, 'writer').openOutput(layout, frame, side);
+    const output = this.#linkOf(layout, 'writer').openOutput(layout, frame, side);
+    return this.#host.substitute?.watchOutput(layout, frame, output) ?? output;
   }
 
   /** Messages that share a way in get the same input. */
   inputFor(layout: Layout, side: Side): Input {
     return this.#linkOf(layout, 'reader').inputFor(layout, side);
+  }
+
+  /** For a reader that is about to open. */
+  checkInput(layout: Layout): void {
+    this.#host.substitute?.checkInput(layout);
+  }
+
+  sendRaw(channel: string, bytes: Uint8Array): void {
+    this.#network.sendRaw?.(channel, bytes);
+  }
+
+  /** Calls back once what released writers had under way has left the buses, so that the next script cannot see it. */
+  async whenClear(): Promise<void> {
+    if (this.#host.substitute) return;
+    const clear = (bus: BusLink): Promise<void> =>
+      new Promise((done) => bus.whenClear(() => (this.#host.clock.wake(), done())));
+    await Promise.all([...this.#buses.values()].map(clear));
   }
 
   bus(name: string): BusLink {
@@ -115,7 +152,7 @@ export class RigTransport {
 
   /** Delivers at once whatever has arrived and is still queued. */
   poll(): void {
-    this.#mailroom.poll();
+    this.#host.mailroom.poll();
   }
 
   /** Stops all traffic, after any sends that are still queued, and says what there was. */

@@ -4,6 +4,8 @@ import type { SharedFrame } from '../message/shared-frame.js';
 import type { Cancel } from '../time/clock.js';
 import type { Timing } from '../time/schedule.js';
 import type { FrameFault, Injected } from './faults/fault.js';
+import type { BusTransfer } from './mux/card.js';
+import type { Endpoint } from './udp/endpoint.js';
 
 export type Role = 'writer' | 'reader';
 
@@ -16,6 +18,8 @@ export interface Link {
   readonly ready?: Promise<unknown>;
   openOutput(layout: Layout, frame: SharedFrame, side: Side): Output;
   inputFor(layout: Layout, side: Side): Input;
+  /** Sends bytes that are no message's, on a channel. */
+  sendRaw?(channel: string, bytes: Uint8Array): void;
   close(): Promise<LinkReport>;
 }
 
@@ -40,7 +44,7 @@ export interface Input {
   readonly exactTimes: boolean;
   /** Calls back, in order with the frames, once all that arrived by `timeNs` is delivered or reported lost. */
   fence(timeNs: number, callback: () => void): Cancel;
-  /** On a link where data must be asked for: has the message polled, until it is cancelled. */
+  /** Says that a script reads the message, until it is cancelled. Where data must be asked for, that has it polled. */
   watch?(layout: Layout): Cancel;
 }
 
@@ -49,7 +53,7 @@ export interface Loss {
   readonly frames: number;
   /** When it happened or, for a socket, when it was noticed. */
   readonly timeNs: number;
-  readonly where: 'socket' | 'runtime';
+  readonly where: 'socket' | 'runtime' | 'capture';
 }
 
 /** Where a transport delivers. */
@@ -62,6 +66,15 @@ export interface Receiver {
   warning(text: string): void;
   /** The transport has stopped working for good. */
   fault(error: RigError): void;
+}
+
+/** Hears all the traffic of a rig's channels and buses, on the script's thread. `bytes` are valid only during the call. */
+export interface Tap {
+  sent(channel: string, bytes: Uint8Array, timeNs: number, from?: Endpoint): void;
+  received(channel: string, bytes: Uint8Array, timeNs: number, from?: Endpoint): void;
+  transfer(bus: string, transfer: BusTransfer): void;
+  /** `isOnlyRecording` is true where no reader is the worse for it. */
+  lost(link: { name: string; isBus: boolean }, loss: Loss, isOnlyRecording: boolean): void;
 }
 
 export interface SendTally {

@@ -93,7 +93,7 @@ describe('ote run', () => {
       'a report over a script',
       { script },
       [...RIG, '--json', 'scripts/a.ts'],
-      'A report would overwrite scripts/a.ts',
+      'The run would overwrite scripts/a.ts',
     ],
     [
       'a report that cannot be written',

@@ -6,15 +6,11 @@ import { freePort } from '../support/udp.js';
 
 async function runExamples(rig, faults, ...args) {
   const env = { COCKPIT_PORT: String(await freePort(4)), COCKPIT_FAULTS: faults };
-  const flags = [
-    '--rig',
-    `harness/${rig}.rig.ts`,
-    '--store',
-    join(scratchFolder(), 'store.db'),
-    '--json',
-    '-',
-    ...args,
-  ];
+  return runWith(env, '--rig', `harness/${rig}.rig.ts`, ...args);
+}
+
+async function runWith(env, ...args) {
+  const flags = ['--store', join(scratchFolder(), 'store.db'), '--json', '-', ...args];
   const { status, stdout, stderr } = await launch(process.execPath, [OTE, 'run', ...flags], {
     cwd: ROOT,
     env,
@@ -49,6 +45,39 @@ describe('the example scripts', () => {
     expect(first.verdict).to.equal('failed');
     for (const key of ['scripts', 'messages', 'buses']) expect(second[key]).to.deep.equal(first[key]);
   });
+
+  for (const [name, faults] of [
+    ['run.pcapng', ''],
+    ['run.c10', 'glitch,altitude-bias,report-repeats'],
+  ]) {
+    it(`give the same test points in every replay of ${name}, recorded on the lab rig ${faults ? 'with' : 'without'} faults`, async function () {
+      this.timeout(90_000);
+      const recording = join(scratchFolder(), name);
+      const pointsOf = ({ scripts }) =>
+        scripts.flatMap(({ cases }) =>
+          cases.flatMap(({ points }) =>
+            points.map(({ location, passed, actual }) => [location, passed, actual]),
+          ),
+        );
+      const live = await runExamples('lab', faults, '--record', recording);
+      const replay = (...args) => runWith({}, '--replay', recording, ...args);
+      const [first, second, alone] = await Promise.all([
+        replay(),
+        replay(),
+        replay('scripts/warning-light.ts'),
+      ]);
+      expect([live.status, first.status, first.run.errors]).to.deep.equal([faults ? 1 : 0, live.status, []]);
+      expect(pointsOf(first.run)).to.deep.equal(pointsOf(live.run));
+      expect(first.run.buses.map(({ transfers, retries }) => [transfers, retries])).to.deep.equal(
+        live.run.buses.map(({ transfers, retries }) => [transfers, retries]),
+      );
+      expect(second.run.scripts).to.deep.equal(first.run.scripts);
+      expect([pointsOf(alone.run), alone.run.errors]).to.deep.equal([
+        pointsOf({ scripts: live.run.scripts.slice(-1) }),
+        [],
+      ]);
+    });
+  }
 
   it('catch a fault of the unit over the bus', async () => {
     const { status, stderr } = await runExamples('lab', 'altitude-bias', '--grep', 'at 10000');

@@ -111,6 +111,7 @@ describe('an injected fault', () => {
   it('is warned of if it hit nothing', async () => {
     const rig = await virtualRig();
     rig.inject(rig.writer(PLAIN), { kind: 'drop' }).lift();
+    await rig.environment.stop();
     expect(rig.warnings).to.deep.equal(['The fault drop on the writer of M hit nothing']);
   });
 

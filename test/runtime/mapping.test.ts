@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import * as ote from 'ote-runtime';
 import { COCKPIT_CONTROLS, COCKPIT_MUX } from '../../messages/cockpit.js';
-import { until } from '../support/async.js';
+import { rejection, until } from '../support/async.js';
 import { define, hex } from '../support/messages.js';
 import { onBus } from '../support/mux.js';
 import { useRealRigs } from '../support/real-rig.js';
@@ -69,6 +69,17 @@ describe('a logical message', () => {
     await rig.reader(CAR).checkForTransmission(100);
     expect(rig.points).to.have.length(1);
     expect(rig.points[0]).to.include({ passed: false, message: 'MUX1 + MUX2', actual: '1 of 2 passed' });
+  });
+
+  it('says nothing of the whole on a rig that lacks a part', async () => {
+    const elsewhere = onBus('FAR', { bus: 'other' }, { elements: { FLAPS: byte(0) } });
+    const reader = (await virtualRig(BUS)).reader(
+      defineLogicalMessage({ name: 'ALL', associated: [MUX2, elsewhere] }),
+    );
+    expect((await rejection(reader.checkForNoTransmissions(10))).message).to.include(
+      'ALL is not whole on the rig test',
+    );
+    expect(() => reader.getData()).to.throw(RigError, 'is not whole');
   });
 
   it('changes no part when one refuses a value or a rate', async () => {

@@ -9,6 +9,7 @@ const AVAILABLE = {
     succeeds('unshare', '--net', '--map-root-user', 'ip', 'link', 'add', 'type', 'veth'),
   'a pseudo-terminal': () => succeeds('script', '--version'),
   xmllint: () => succeeds('xmllint', '--version'),
+  tshark: () => succeeds('tshark', '--version'),
   Linux: () => process.platform === 'linux',
 };
 

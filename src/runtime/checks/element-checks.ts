@@ -166,14 +166,18 @@ export function elementChecks(field: Field, feed: Feed, handle: Handle): object 
   const methods = Object.entries(METHODS).map(([method, kind]) => {
     const run = (...args: unknown[]): Promise<unknown> => {
       const plan = (): Plan[] => [planOf(field, feed, method, kind, args)];
-      if (kind[0] === 'wait') return performWait(handle, plan, ([outcome]) => outcome?.last?.value);
-      return performCheck(handle, field.name, method, plan);
+      const invocation = { name: field.name, check: method, args };
+      if (kind[0] === 'wait')
+        return performWait(handle, invocation, plan, ([outcome]) => outcome?.last?.value);
+      return performCheck(handle, invocation, plan);
     };
     return [method, run] as const;
   });
   return {
     ...Object.fromEntries(methods),
     checkPulse: (...args: unknown[]) =>
-      performCheck(handle, field.name, 'checkPulse', () => [pulsePlanOf(field, feed, args)]),
+      performCheck(handle, { name: field.name, check: 'checkPulse', args }, () => [
+        pulsePlanOf(field, feed, args),
+      ]),
   };
 }

@@ -21,6 +21,9 @@ export interface Watch extends ValueOptions {
 export interface Call {
   readonly startNs: number;
   readonly signal: AbortSignal;
+  /** In a replay: until when the recorded run doubted whether a frame was in the window, and where the recording ends. */
+  readonly doubtUntilNs: number;
+  readonly knownUntilNs: number;
 }
 
 export interface Outcome {
@@ -33,6 +36,8 @@ export interface Outcome {
   readonly reason?: string;
   readonly notes: readonly string[];
   readonly history: History;
+  /** It failed on something that was noticed after its verdict would have been due. */
+  readonly failedInDoubt: boolean;
   /** What cut it short: a stop, or an error from a predicate or a codec. */
   readonly thrown?: { readonly error: unknown };
 }
@@ -42,6 +47,7 @@ class Evaluation implements FeedListener {
   readonly #handle: Handle;
   readonly #signals: readonly AbortSignal[];
   readonly #resolve: (outcome: Outcome) => void;
+  readonly #call: Call;
   readonly #startNs: number;
   readonly #endNs: number;
   readonly #history = new History();
@@ -59,22 +65,28 @@ class Evaluation implements FeedListener {
   #absence: string | undefined;
   #finished = false;
 
-  constructor(watch: Watch, handle: Handle, { signal, startNs }: Call, resolve: (outcome: Outcome) => void) {
+  constructor(watch: Watch, handle: Handle, call: Call, resolve: (outcome: Outcome) => void) {
     this.#watch = watch;
     this.#handle = handle;
-    this.#signals = [signal, handle.ended];
+    this.#signals = [call.signal, handle.ended];
     this.#resolve = resolve;
-    this.#startNs = startNs;
+    this.#call = call;
+    this.#startNs = call.startNs;
     this.#endNs = this.#startNs + watch.timeout * NS_PER_MS;
   }
 
   begin(): void {
     const { feed, field, fresh, timeout } = this.#watch;
     if (this.#signals.some((signal) => signal.aborted)) return this.#stop();
+    const { knownUntilNs } = this.#call;
+    if (this.#startNs > knownUntilNs)
+      return this.#finish(false, this.#startNs, { reason: 'the recording ended before the check began' });
     if (field && !fresh && feed.findHeldProblem(this.#startNs) === undefined) this.#observe(this.#startNs);
     if (this.#finished || this.#passedNs !== undefined) return;
     if (timeout === 0) return this.#conclude();
-    this.#listenUntil(this.#endNs, () => this.#conclude());
+    if (this.#endNs <= knownUntilNs) return this.#listenUntil(this.#endNs, () => this.#conclude());
+    const reason = `the recording ended ${toMs(knownUntilNs - this.#startNs).toFixed(1)} ms into the check`;
+    this.#listenUntil(knownUntilNs, () => this.#finish(false, knownUntilNs, { reason }));
   }
 
   transmission(timeNs: number): void {
@@ -107,13 +119,13 @@ class Evaluation implements FeedListener {
 
   /** A socket's stamp says only that the frame had arrived by then; the fence says when the doubt is over. */
   #mayBeWithinWindow(timeNs: number): boolean {
-    return timeNs <= this.#endNs || !this.#watch.feed.input.exactTimes;
+    return timeNs <= this.#endNs || timeNs <= this.#call.doubtUntilNs || !this.#watch.feed.input.exactTimes;
   }
 
   #listenUntil(timeNs: number, callback: () => void): void {
     const { feed } = this.#watch;
     this.#cancelFence?.();
-    this.#cancelFence = feed.fence(timeNs, () => {
+    this.#cancelFence = feed.fence(Math.max(timeNs, this.#call.doubtUntilNs), () => {
       if (!this.#finished) callback();
     });
     feed.listeners.add(this);
@@ -229,6 +241,7 @@ class Evaluation implements FeedListener {
         count > 1 ? `${text} (and ${count - 1} more)` : text,
       ),
       history: this.#history,
+      failedInDoubt: !passed && !details.thrown && timeNs > (this.#passedNs ?? this.#endNs),
       ...details,
     });
   }

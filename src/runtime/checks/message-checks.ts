@@ -75,24 +75,29 @@ function ratePlan(feed: Feed, hz: number, rest: readonly unknown[]): Plan {
   };
 }
 
-/** `feeds` are the parts of the message `name`. */
-export function messageChecks(name: string, feeds: readonly Feed[], handle: Handle): MessageChecks {
-  const check = (method: string, plan: (feed: Feed, method: string) => Plan): Promise<boolean> =>
-    performCheck(handle, name, method, () => feeds.map((feed) => plan(feed, method)));
-  const wait = (method: string, count: number, rest: readonly unknown[]): Promise<boolean> =>
+/** `parts` gives the feeds of the message `name`, or throws if the rig lacks one. */
+export function messageChecks(name: string, parts: () => readonly Feed[], handle: Handle): MessageChecks {
+  type Planner = (feed: Feed, method: string) => Plan;
+  const check = (method: string, args: unknown[], plan: Planner): Promise<boolean> =>
+    performCheck(handle, { name, check: method, args }, () => parts().map((feed) => plan(feed, method)));
+  const wait = (method: string, args: unknown[], plan: Planner): Promise<boolean> =>
     performWait(
       handle,
-      () => feeds.map((feed) => countPlan(feed, method, count, rest)),
+      { name, check: method, args },
+      () => parts().map((feed) => plan(feed, method)),
       (all) => all.every(({ passed }) => passed),
     );
+  const counting =
+    ([count, ...rest]: unknown[]): Planner =>
+    (feed, method) =>
+      countPlan(feed, method, count, rest);
   return {
-    checkForTransmission: (...rest) =>
-      check('checkForTransmission', (feed, method) => countPlan(feed, method, 1, rest)),
-    checkForTransmissions: (count, ...rest) =>
-      check('checkForTransmissions', (feed, method) => countPlan(feed, method, count, rest)),
-    checkForNoTransmissions: (...rest) => check('checkForNoTransmissions', (feed) => silencePlan(feed, rest)),
-    checkRate: (hz, ...rest) => check('checkRate', (feed) => ratePlan(feed, hz, rest)),
-    waitForTransmission: (...rest) => wait('waitForTransmission', 1, rest),
-    waitForTransmissions: (count, ...rest) => wait('waitForTransmissions', count, rest),
+    checkForTransmission: (...args) => check('checkForTransmission', args, counting([1, ...args])),
+    checkForTransmissions: (...args) => check('checkForTransmissions', args, counting(args)),
+    checkForNoTransmissions: (...args) =>
+      check('checkForNoTransmissions', args, (feed) => silencePlan(feed, args)),
+    checkRate: (...args) => check('checkRate', args, (feed) => ratePlan(feed, args[0], args.slice(1))),
+    waitForTransmission: (...args) => wait('waitForTransmission', args, counting([1, ...args])),
+    waitForTransmissions: (...args) => wait('waitForTransmissions', args, counting(args)),
   };
 }

@@ -1,9 +1,13 @@
-import type { Json } from '../../message/values.js';
+import { show, type Json } from '../../message/values.js';
 import { toMs } from '../../time/clock.js';
+import type { Cue } from '../../time/timeline.js';
 import type { Handle } from '../handle.js';
 import { groupOf, type TestPoint } from '../journal.js';
 import { callerLocation } from '../location.js';
-import { evaluate, type Call, type Outcome, type Watch } from './evaluator.js';
+import { evaluate, type Outcome, type Watch } from './evaluator.js';
+
+/** Of the coarsest recording format, Chapter 10. */
+const STAMP_RESOLUTION_NS = 100;
 
 /** A watch, and the words for its test point. */
 export interface Plan {
@@ -59,14 +63,38 @@ function combine(parts: readonly TestPoint[]): TestPoint {
   };
 }
 
-/** Comes first in a call, so that a quick answer to a `send` just before is not taken for a held value. */
-function openWindow({ services: { transport, clock } }: Handle): number {
-  transport.poll();
-  return clock.nowNs();
+/** A method of a reader, as a script called it. */
+export interface Invocation {
+  readonly name: string;
+  readonly check: string;
+  readonly args: readonly unknown[];
 }
 
-function evaluateAll(plans: readonly Plan[], handle: Handle, call: Call): Promise<Outcome[]> {
-  return Promise.all(plans.map(({ watch }) => evaluate(watch, handle, call)));
+/** Comes first in a call, so that a quick answer to a `send` just before is not taken for a held value. */
+function cueOf({ services: { timeline } }: Handle, { name, check, args }: Invocation): Cue {
+  return timeline.cue(() => `${name}.${check} ${show(args)}`);
+}
+
+async function evaluateAll(
+  plans: readonly Plan[],
+  handle: Handle,
+  cue: Cue,
+  signal: AbortSignal,
+): Promise<Outcome[]> {
+  const { startNs, note: doubtNs = 0 } = cue;
+  const call = {
+    startNs,
+    signal,
+    doubtUntilNs: startNs + doubtNs,
+    knownUntilNs: handle.services.timeline.endNs,
+  };
+  const outcomes = await Promise.all(plans.map(({ watch }) => evaluate(watch, handle, call)));
+  // A replay has exact times, and must be told how long the doubt lasted that failed a check.
+  const doubts = outcomes
+    .filter(({ failedInDoubt }) => failedInDoubt)
+    .map(({ elapsedNs }) => elapsedNs + STAMP_RESOLUTION_NS);
+  cue.end(doubts.length > 0 ? Math.max(...doubts) : undefined);
+  return outcomes;
 }
 
 function rethrow(outcomes: readonly Outcome[]): void {
@@ -74,19 +102,14 @@ function rethrow(outcomes: readonly Outcome[]): void {
 }
 
 /** Runs a check and logs its test point. `plan` validates the arguments, so its errors reject like any other. */
-export function performCheck(
-  handle: Handle,
-  name: string,
-  check: string,
-  plan: () => Plan[],
-): Promise<boolean> {
-  const startNs = openWindow(handle);
+export function performCheck(handle: Handle, invocation: Invocation, plan: () => Plan[]): Promise<boolean> {
+  const cue = cueOf(handle, invocation);
   const location = callerLocation();
   return handle.track(async (scope) => {
     const plans = plan();
-    const outcomes = await evaluateAll(plans, handle, { startNs, signal: scope.signal });
+    const outcomes = await evaluateAll(plans, handle, cue, scope.signal);
     const point = combine(
-      plans.map((each, i) => pointOf({ name, check, location }, each, outcomes[i] as Outcome)),
+      plans.map((each, i) => pointOf({ ...invocation, location }, each, outcomes[i] as Outcome)),
     );
     scope.record(point);
     rethrow(outcomes);
@@ -97,12 +120,13 @@ export function performCheck(
 /** Runs a wait, which logs no test point. */
 export function performWait<T>(
   handle: Handle,
+  invocation: Invocation,
   plan: () => Plan[],
   result: (outcomes: Outcome[]) => T,
 ): Promise<T> {
-  const startNs = openWindow(handle);
+  const cue = cueOf(handle, invocation);
   return handle.track(async ({ signal }) => {
-    const outcomes = await evaluateAll(plan(), handle, { startNs, signal });
+    const outcomes = await evaluateAll(plan(), handle, cue, signal);
     rethrow(outcomes);
     return result(outcomes);
   });

@@ -101,7 +101,7 @@ const FRAME_FAULTS: Record<FrameFault['kind'], Record<string, Rule>> = {
   'frozen-counter': {},
 };
 
-const WIRE = { line: optional(LINE), rt: optional(['a whole number from 0 to 31', whole(0, 31)]) };
+const WIRE = { line: optional(LINE), rt: optional(['a whole number from 0 to 30', whole(0, 30)]) };
 
 const WIRE_FAULTS: Record<WireFault['kind'], Record<string, Rule>> = {
   'no-response': WIRE,

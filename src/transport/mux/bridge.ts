@@ -31,6 +31,8 @@ const ERROR_FLAGS: Readonly<Record<BusError, number>> = {
 /** Room for a wrong word count on top of the longest right one. */
 const MOST_WORDS = 2 * MOST_DATA_WORDS + 2;
 const MOST_ORDERS_WAITING = 1000;
+/** After a JOIN, no other program can take the address for this long. */
+const HELD_NS = 1000 * NS_PER_MS;
 
 interface Packet {
   readonly kind: number;
@@ -47,6 +49,7 @@ export class Bridge implements Guests {
   readonly #station: Station;
   readonly #socket: Socket;
   readonly #warn: (text: string) => void;
+  readonly #joins = new Map<number, { by: string; atNs: number }>();
   readonly #told = new Set<string>();
   /** The command that is waiting for its reply. The bus carries one at a time. */
   #asked: { tag: number; of: RemoteInfo; answer: (words: Reply) => void } | undefined;
@@ -103,10 +106,20 @@ export class Bridge implements Guests {
   }
 
   #join({ tag, words: wanted }: Packet, from: RemoteInfo): void {
-    const granted = wanted.filter((rt) => rt < BROADCAST && !this.#settings.terminals.includes(rt));
+    const [joiner, nowNs] = [`${from.address} ${from.port}`, this.#clock.nowNs()];
+    const isFree = (rt: number): boolean => {
+      const { by = joiner, atNs = 0 } = (this.terminals.has(rt) && this.#joins.get(rt)) || {};
+      return (
+        rt < BROADCAST && !this.#settings.terminals.includes(rt) && (by === joiner || nowNs - atNs > HELD_NS)
+      );
+    };
+    const granted = wanted.filter(isFree);
     if (granted.length < wanted.length)
-      this.#tell('refused a terminal address that is above 30 or is simulated by the rig');
-    for (const rt of granted) this.terminals.set(rt, { hear: (stimulus) => this.#relay(rt, from, stimulus) });
+      this.#tell('refused a terminal address that is above 30, or that the rig or another program plays');
+    for (const rt of granted) {
+      this.#joins.set(rt, { by: joiner, atNs: nowNs });
+      this.terminals.set(rt, { hear: (stimulus) => this.#relay(rt, from, stimulus) });
+    }
     this.#send({ kind: Kind.JOINED, flags: 0, tag, words: granted }, from);
   }
 

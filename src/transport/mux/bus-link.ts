@@ -1,7 +1,6 @@
 import { messageOf, RigError } from '../../errors.js';
 import type { MuxBinding } from '../../message/bindings.js';
 import type { Layout } from '../../message/layout.js';
-import { findMuxFailure } from '../../message/mux-header.js';
 import {
   addressOf,
   dataWordsOf,
@@ -21,11 +20,14 @@ import {
   type Output,
   type Receiver,
   type Role,
+  type Side,
+  type Tap,
 } from '../transport.js';
+import { BusInputs } from './bus-inputs.js';
+import type { BusOrder } from './card.js';
 import { framesPerPeriod, planWith, type Placement } from './frame-plan.js';
-import { costNsOf, frameFrom, type BusSettings } from './settings.js';
-import type { Connect, StationPort } from './station-port.js';
-import { EVERY_ROUTE } from './station.js';
+import { costNsOf, frameFrom, frameStartNs, type BusSettings } from './settings.js';
+import type { BusHandler, Connect, StationPort } from './station-port.js';
 
 const MOST_QUEUED_SENDS = 10_000;
 
@@ -58,23 +60,32 @@ export class BusLink implements Link {
   readonly #queuedSends = new Int32Array(new SharedArrayBuffer(4));
   readonly #ids = new MessageIds();
   readonly #uses = new Map<Layout, Use>();
-  readonly #inputs = new Map<number, Input>();
+  readonly #inputs: BusInputs;
+  #hasLeftovers = false;
   #plan: readonly Placement[] = [];
 
-  constructor(settings: BusSettings, clock: Clock, receiver: Receiver, connect: Connect) {
+  constructor(settings: BusSettings, clock: Clock, receiver: Receiver, connect: Connect, tap?: Tap) {
     this.#settings = settings;
     this.#clock = clock;
     this.#receiver = receiver;
-    this.#station = connect(
-      {
-        frame: (route, bytes, timeNs) => this.#deliver(route, bytes, timeNs),
-        loss: (route, loss) => {
-          for (const [own, input] of this.#inputs)
-            if (route === own || route === EVERY_ROUTE) receiver.loss(input, loss);
-        },
+    const fence: Input['fence'] = (timeNs, callback) => this.#station.whenPast(timeNs, callback);
+    this.#inputs = new BusInputs(receiver, () => ({
+      channel: settings.name,
+      exactTimes: true,
+      fence,
+      watch: (layout) => this.#watch(layout),
+    }));
+    const handler: BusHandler = {
+      transfer: (transfer, reading) => {
+        tap?.transfer(settings.name, transfer);
+        this.#inputs.transfer(transfer, reading);
       },
-      this.#queuedSends,
-    );
+      loss: (loss) => {
+        tap?.lost({ name: settings.name, isBus: true }, loss, false);
+        this.#inputs.loss(loss);
+      },
+    };
+    this.#station = connect(handler, this.#queuedSends);
     this.ready = this.#station.ready;
   }
 
@@ -117,24 +128,29 @@ export class BusLink implements Link {
       },
       close: () => {
         use.hasWriter = false;
+        this.#hasLeftovers = true;
         this.#station.tell({ kind: 'close', id });
         this.#resumePolling(layout, use);
       },
     };
   }
 
-  inputFor({ commands: [command = 0] }: Layout): Input {
-    const route = targetOf(command);
-    if (!this.#inputs.has(route)) {
-      const fence: Input['fence'] = (timeNs, callback) => this.#station.whenPast(timeNs, callback);
-      this.#inputs.set(route, {
-        channel: this.#settings.name,
-        exactTimes: true,
-        fence,
-        watch: (layout) => this.#watch(layout),
-      });
-    }
-    return this.#inputs.get(route) as Input;
+  inputFor(layout: Layout, side: Side): Input {
+    return this.#inputs.inputFor(layout, side);
+  }
+
+  /** Makes a transfer that is no message's. */
+  order(order: BusOrder): void {
+    this.#station.tell({ kind: 'order', order });
+  }
+
+  /** Calls back once what released writers had under way has left the bus. */
+  whenClear(callback: () => void): void {
+    if (!this.#hasLeftovers) return callback();
+    const endOfNextFrameNs = frameStartNs(frameFrom(this.#clock.nowNs(), this.#settings) + 1, this.#settings);
+    // A send leaves the queue as its frame begins, so an empty queue is a clear bus only a frame later.
+    this.#hasLeftovers = Atomics.load(this.#queuedSends, 0) > 0;
+    this.#station.whenPast(endOfNextFrameNs, () => this.whenClear(callback));
   }
 
   /** With `layout`, the fault hits only that message's transfers. */
@@ -149,14 +165,6 @@ export class BusLink implements Link {
   async close(): Promise<LinkReport> {
     const report = await this.#station.close();
     return { sends: this.#ids.byLayout(report?.tallies ?? []), buses: report ? [report.statistics] : [] };
-  }
-
-  #deliver(route: number, bytes: Uint8Array, timeNs: number): void {
-    const input = this.#inputs.get(route);
-    if (!input) return;
-    const failure = findMuxFailure(bytes);
-    if (failure === undefined) this.#receiver.frame(input, bytes, timeNs);
-    else this.#receiver.failure(input, bytes, timeNs, failure);
   }
 
   #useOf(layout: Layout): Use {

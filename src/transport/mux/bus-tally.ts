@@ -14,6 +14,7 @@ export class BusTally {
   #frame = NaN;
   #frameBusyNs = 0;
   #peakNs = 0;
+  #lastFailure: BusTransfer | undefined;
 
   constructor(settings: BusSettings) {
     this.#settings = settings;
@@ -29,6 +30,15 @@ export class BusTally {
     this.#frameBusyNs = (frame === this.#frame ? this.#frameBusyNs : 0) + busyNs;
     this.#frame = frame;
     this.#peakNs = Math.max(this.#peakNs, this.#frameBusyNs);
+  }
+
+  /** Like `add`, for a monitor. It takes a failed command that is repeated at once on the other bus for a retry. */
+  overhear(transfer: BusTransfer, hasFailed: boolean): void {
+    const last = this.#lastFailure;
+    const isRetry = last !== undefined && last.line !== transfer.line && last.words[0] === transfer.words[0];
+    if (isRetry) this.retries++;
+    this.#lastFailure = hasFailed && !isRetry ? transfer : undefined;
+    this.add(transfer, hasFailed);
   }
 
   get statistics(): BusStatistics {

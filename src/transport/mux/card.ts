@@ -25,6 +25,8 @@ export interface BusTransfer {
   /** Whether the first two words are both commands. */
   readonly isTerminalToTerminal: boolean;
   readonly errors: readonly BusError[];
+  /** If known: whether a terminal took the data of a receive command. It may have, though its status was lost. */
+  readonly wasAccepted?: boolean;
 }
 
 /** What the runtime gives a card. */

@@ -21,6 +21,8 @@ export interface Job extends BusOrder {
   readonly terminalData?: readonly number[];
   /** Of a writer's frame: the id of its message. */
   readonly writerId?: number;
+  /** Of a send: when it was called. */
+  readonly calledNs?: number;
 }
 
 interface Message {
@@ -32,6 +34,7 @@ interface Message {
   latched?: Uint8Array;
   hasWriter: boolean;
   failures: number;
+  missedSlots: number;
 }
 
 /** Holds the writers' side of a bus, and says what goes in each minor frame. It keeps no time of its own. */
@@ -42,7 +45,7 @@ export class FrameBuilder {
   readonly #messages = new Map<number, Message>();
   readonly #withFaults = new Set<Outbound>();
   #plan: readonly Placement[] = [];
-  readonly #sends: Extract<BuilderCommand, { kind: 'send' }>[] = [];
+  readonly #sends: Job[] = [];
   /** What writers have emitted for the coming frame. */
   readonly #jobs: Job[] = [];
 
@@ -61,9 +64,14 @@ export class FrameBuilder {
 
   apply(command: BuilderCommand, nowNs: number): void {
     if (command.kind === 'plan') return this.#replan(command.plan);
-    if (command.kind === 'send') return void this.#sends.push(command);
+    if (command.kind === 'send') return this.#queueSend(command);
     if (command.kind === 'define')
-      return void this.#messages.set(command.id, { ...command, hasWriter: false, failures: 0 });
+      return void this.#messages.set(command.id, {
+        ...command,
+        hasWriter: false,
+        failures: 0,
+        missedSlots: 0,
+      });
     const message = this.#messageOf(command.id);
     if (command.kind === 'close') return void (message.hasWriter = false);
     if (command.kind === 'open') {
@@ -91,24 +99,21 @@ export class FrameBuilder {
     const startNs = frameStartNs(frame, this.#settings);
     const due = this.#plan.filter(({ every, offset }) => frame % every === offset);
     const sends = this.#takeSends(startNs, due);
-    const send = ({ id, bytes }: (typeof sends)[0]): void =>
-      this.#messageOf(id).outbound?.transmit(bytes, startNs);
     for (const { faults } of this.#withFaults) faults.release(startNs);
     for (const { id } of due) {
       // A message's own sends hold older values than its slot, so they go first.
-      for (const own of sends) if (own.id === id) send(own);
+      for (const own of sends) if (own.writerId === id) this.#jobs.push(own);
       this.#serveSlot(this.#messageOf(id), startNs);
     }
-    for (const other of sends) if (!due.some(({ id }) => id === other.id)) send(other);
+    for (const other of sends) if (!due.some(({ id }) => id === other.writerId)) this.#jobs.push(other);
     return this.#jobs.splice(0);
   }
 
   /** Counts the slots of frames `from` to before `to`, which went by in a stall. */
   skip(from: number, to: number): void {
     for (const { id, every, offset } of this.#plan) {
-      const { outbound } = this.#messageOf(id);
-      if (outbound)
-        outbound.missedSlots += Math.ceil((to - offset) / every) - Math.ceil((from - offset) / every);
+      this.#messageOf(id).missedSlots +=
+        Math.ceil((to - offset) / every) - Math.ceil((from - offset) / every);
     }
   }
 
@@ -130,12 +135,23 @@ export class FrameBuilder {
 
   /** By message id. */
   tallies(): Map<number, SendTally> {
+    const none = { sent: 0, missedSlots: 0, sendErrors: 0, rateHz: null, jitterUs: null };
     const messages = [...this.#messages.values()];
     return new Map(
-      messages.flatMap(({ id, outbound, failures }) =>
-        outbound ? [[id, withFailures(outbound.tally, failures)] as const] : [],
-      ),
+      messages.map(({ id, outbound, failures, missedSlots }) => [
+        id,
+        { ...withFailures(outbound?.tally ?? none, failures), missedSlots },
+      ]),
     );
+  }
+
+  /** Counters and faults apply at the call, as on any other link, and the result waits for its frame. */
+  #queueSend({ id, bytes, timeNs: calledNs }: Extract<BuilderCommand, { kind: 'send' }>): void {
+    const before = this.#jobs.length;
+    this.#messageOf(id).outbound?.transmit(bytes, calledNs);
+    const jobs = this.#jobs.splice(before).map((job) => ({ ...job, calledNs }));
+    this.#sends.push(...jobs);
+    Atomics.add(this.#queuedSends, 0, jobs.length - 1);
   }
 
   #messageOf(id: number): Message {
@@ -153,12 +169,12 @@ export class FrameBuilder {
   }
 
   /** At least one, so that a full schedule cannot hold a send back for ever. */
-  #takeSends(startNs: number, due: readonly Placement[]): Extract<BuilderCommand, { kind: 'send' }>[] {
+  #takeSends(startNs: number, due: readonly Placement[]): Job[] {
     let roomNs = due.reduce((left, { costNs }) => left - costNs, 1e9 / this.#settings.minorFrameHz);
     let count = 0;
-    for (const { id, timeNs } of this.#sends) {
-      roomNs -= costNsOf(this.#messageOf(id).commands, this.#settings);
-      if (timeNs > startNs || (roomNs < 0 && count > 0)) break;
+    for (const { commands, calledNs = 0 } of this.#sends) {
+      roomNs -= costNsOf(commands, this.#settings);
+      if (calledNs > startNs || (roomNs < 0 && count > 0)) break;
       count++;
     }
     Atomics.sub(this.#queuedSends, 0, count);
@@ -169,11 +185,16 @@ export class FrameBuilder {
     const { id, commands, line, outbound, hasWriter, latched } = message;
     message.latched = undefined;
     if (!hasWriter || !outbound) return void this.#jobs.push({ line, commands, data: [] });
-    // While a send of it waits for a later frame, the slot carries that send's values and not newer ones.
-    const waiting = this.#sends.find((send) => send.id === id);
-    const buffer = waiting ? Uint8Array.from(waiting.bytes) : (latched ?? outbound.snapshot());
-    if (!buffer) return void outbound.missedSlots++;
-    outbound.transmit(buffer, startNs);
+    // Newer values must not overtake a send of it that is still waiting, so that send takes the slot.
+    const waiting = this.#sends.findIndex(({ writerId }) => writerId === id);
+    if (waiting >= 0) {
+      this.#jobs.push(...this.#sends.splice(waiting, 1));
+      Atomics.sub(this.#queuedSends, 0, 1);
+    } else {
+      const buffer = latched ?? outbound.snapshot();
+      if (!buffer) return void message.missedSlots++;
+      outbound.transmit(buffer, startNs);
+    }
     outbound.notePeriodic(startNs, startNs);
   }
 

@@ -5,6 +5,8 @@ import {
   dataWordsOf,
   isBroadcast,
   isTransmit,
+  MODE,
+  modeCodeOf,
   putWords,
   reportsEarlierStatus,
   STATUS_BITS,
@@ -12,7 +14,7 @@ import {
 import type { BusError, BusTransfer } from './card.js';
 
 /** A command of the transfer, and the status word that answered it. */
-interface Party {
+export interface Party {
   readonly command: number;
   readonly status: number | undefined;
 }
@@ -28,7 +30,7 @@ function findRefusal({ command, status }: Party): MuxResult | undefined {
   if (status === undefined) return undefined;
   if (addressOf(status) !== addressOf(command)) return 'FORMAT_ERROR';
   if (status & STATUS_BITS.MESSAGE_ERROR && !reportsEarlierStatus(command)) return 'MESSAGE_ERROR';
-  return status & STATUS_BITS.BUSY && dataWordsOf(command) > 0 ? 'BUSY' : undefined;
+  return status & STATUS_BITS.BUSY && modeCodeOf(command) !== MODE.TRANSMIT_STATUS ? 'BUSY' : undefined;
 }
 
 function resultOfErrors(errors: readonly BusError[]): MuxResult | undefined {
@@ -40,7 +42,11 @@ function resultOfErrors(errors: readonly BusError[]): MuxResult | undefined {
       : 'FORMAT_ERROR';
 }
 
-export function readTransfer({ words, errors, isTerminalToTerminal }: BusTransfer): Reading {
+export function readTransfer({
+  words,
+  errors,
+  isTerminalToTerminal,
+}: Omit<BusTransfer, 'startNs' | 'endNs'>): Reading {
   const first = words[0] ?? 0;
   const last = isTerminalToTerminal ? (words[1] ?? 0) : first;
   const commands = isTerminalToTerminal ? 2 : 1;
@@ -71,7 +77,7 @@ const buffers: Uint8Array[] = [];
 
 /** The frame for the readers of one party's command. It is valid until the next call. */
 export function frameOf(
-  { line }: BusTransfer,
+  { line }: Pick<BusTransfer, 'line'>,
   { result, data }: Reading,
   { command, status }: Party,
 ): Uint8Array {

@@ -20,11 +20,15 @@ export interface BusOptions {
   readonly responseUs?: number;
   /** The time between messages, from 4. Default 4. */
   readonly gapUs?: number;
+  /** For a replay: the channel of a Chapter 10 file that is this bus. */
+  readonly chapter10Channel?: number;
   /** A driver for real hardware, in place of the simulation: a JavaScript module, found from the rig file. */
   readonly card?: { readonly module: string; readonly options?: unknown };
 }
 
-export type BusSettings = { readonly name: string } & Required<Omit<BusOptions, 'bridge' | 'card'>> &
+export type BusSettings = { readonly name: string } & Required<
+  Omit<BusOptions, 'bridge' | 'card' | 'chapter10Channel'>
+> &
   Pick<BusOptions, 'bridge' | 'card'>;
 
 export function settingsOf(name: string, options: BusOptions, directory: string): BusSettings {

@@ -2,9 +2,12 @@
 import type { Cancel, Clock } from '../../time/clock.js';
 import type { RealClock } from '../../time/real-clock.js';
 import { IoThread } from '../threads/io-thread.js';
-import type { Mailroom, RouteHandler } from '../threads/mailroom.js';
+import type { Mailroom } from '../threads/mailroom.js';
 import type { BusCommand, BusData } from '../threads/protocol.js';
-import type { Receiver } from '../transport.js';
+import type { Loss, Receiver } from '../transport.js';
+import { unpackTransfer } from './block-status.js';
+import type { BusTransfer } from './card.js';
+import { readTransfer, type Reading } from './monitor.js';
 import type { BusSettings } from './settings.js';
 import { Station, type StationCommand, type StationReport } from './station.js';
 import { SimulatedWire } from './wire.js';
@@ -17,13 +20,18 @@ export interface StationPort {
   close(): Promise<StationReport | undefined>;
 }
 
-export type Connect = (handler: RouteHandler, queuedSends: Int32Array) => StationPort;
+export interface BusHandler {
+  transfer(transfer: BusTransfer, reading: Reading): void;
+  loss(loss: Loss): void;
+}
+
+export type Connect = (handler: BusHandler, queuedSends: Int32Array) => StationPort;
 
 export function stationInThread(settings: BusSettings, clock: Clock, receiver: Receiver): Connect {
   return (handler, queuedSends) => {
     const station = new Station(settings, clock, queuedSends, {
-      frame: (route, bytes, timeNs) => handler.frame(route, bytes, timeNs),
-      lost: (route, frames) => handler.loss(route, { frames, timeNs: clock.nowNs(), where: 'socket' }),
+      transfer: (transfer, reading) => handler.transfer(transfer, reading),
+      lost: (frames) => handler.loss({ frames, timeNs: clock.nowNs(), where: 'socket' }),
       warning: (text) => receiver.warning(text),
     });
     station.attach(new SimulatedWire(settings, station.host));
@@ -42,7 +50,14 @@ export function stationOnThread(
   receiver: Receiver,
 ): Connect {
   return (handler, queuedSends) => {
-    const data: BusData = { ...mailroom.openRing(handler), origin: clock.origin, settings, queuedSends };
+    const ring = mailroom.openRing({
+      frame: (_route, bytes, endNs) => {
+        const transfer = unpackTransfer(bytes, endNs);
+        handler.transfer(transfer, readTransfer(transfer));
+      },
+      loss: (_route, loss) => handler.loss(loss),
+    });
+    const data: BusData = { ...ring, origin: clock.origin, settings, queuedSends };
     const thread = new IoThread<undefined, StationReport>('bus', data, [], mailroom, receiver);
     const tell = (command: BusCommand): void => thread.post(command);
     return {

@@ -1,27 +1,28 @@
-import { addressOf, isBroadcast, targetOf } from '../../message/mux-words.js';
+import type { MuxResult } from '../../message/mux-header.js';
+import { addressOf, isBroadcast } from '../../message/mux-words.js';
 import type { Cancel, Clock } from '../../time/clock.js';
 import type { Injected, WireFault } from '../faults/fault.js';
 import type { BusStatistics, SendTally } from '../transport.js';
 import { BusTally } from './bus-tally.js';
 import type { BusCard, BusHost, BusOrder, BusTransfer } from './card.js';
 import { FrameBuilder, type BuilderCommand, type Job } from './frame-builder.js';
-import { frameOf, readTransfer } from './monitor.js';
+import { readTransfer, type Reading } from './monitor.js';
 import { frameFrom, frameStartNs, idleNs, type BusSettings } from './settings.js';
 import { SimulatedWire } from './wire.js';
 
-/** The route of a loss that may have hit any message of the bus. */
-export const EVERY_ROUTE = 0xffff;
+/** A terminal that says one of these was heard clearly, so the other bus would do no better. */
+const ANSWERS: readonly MuxResult[] = ['OK', 'BUSY', 'MESSAGE_ERROR'];
 
 /** Plain data, so that it can cross to a thread. */
 export type StationCommand =
   | BuilderCommand
   | { kind: 'disturb'; injected: Injected<WireFault>; target: number | undefined }
-  | { kind: 'restore'; faultId: number };
+  | { kind: 'restore'; faultId: number }
+  | { kind: 'order'; order: BusOrder };
 
 export interface StationSink {
-  /** `bytes` are valid only during the call. */
-  frame(route: number, bytes: Uint8Array, timeNs: number): void;
-  lost(route: number, transfers: number): void;
+  transfer(transfer: BusTransfer, reading: Reading): void;
+  lost(transfers: number): void;
   warning(text: string): void;
   /** Where commands cross from another thread: applies those that are still on their way. */
   takeCommands?(): void;
@@ -71,7 +72,7 @@ export class Station {
       nowNs: () => clock.nowNs(),
       dataFor: (command) => this.#turn?.job.terminalData ?? this.#builder.pull(command, clock.nowNs()),
       observe: (transfer) => void this.#monitor(transfer),
-      lose: (transfers) => sink.lost(EVERY_ROUTE, transfers),
+      lose: (transfers) => sink.lost(transfers),
     };
   }
 
@@ -83,6 +84,7 @@ export class Station {
     const faults = this.#card instanceof SimulatedWire ? this.#card.faults : undefined;
     if (command.kind === 'disturb') return faults?.add(command.injected, command.target);
     if (command.kind === 'restore') return faults?.lift(command.faultId);
+    if (command.kind === 'order') return this.order(command.order);
     const nowNs = this.#clock.nowNs();
     // The frames that went by with nothing to carry were not missed.
     if (!this.#builder.hasWork) this.#nextFrame = Math.max(this.#nextFrame, frameFrom(nowNs, this.#settings));
@@ -90,10 +92,10 @@ export class Station {
     if (this.#isIdle) this.#runAt(nowNs);
   }
 
-  /** Makes a transfer for an external controller, as soon as the bus is free. */
-  order(job: BusOrder, onEnd: (transfer: BusTransfer) => void): void {
+  /** Makes a transfer outside the frames, as soon as the bus is free. */
+  order(job: BusOrder, onEnd?: (transfer: BusTransfer) => void): void {
     this.#turns.push({ job, notBeforeNs: this.#clock.nowNs(), mayRetry: false, onEnd });
-    this.#run();
+    if (!this.#turn) queueMicrotask(this.#run);
   }
 
   /** Calls back once every transfer that ends by `timeNs` has been delivered. */
@@ -170,7 +172,11 @@ export class Station {
     this.#sink.takeCommands?.();
     const notBeforeNs = frameStartNs(latest, this.#settings);
     for (const job of this.#builder.build(latest))
-      this.#turns.push({ job, notBeforeNs, mayRetry: this.#settings.retry });
+      this.#turns.push({
+        job,
+        notBeforeNs: Math.max(notBeforeNs, job.calledNs ?? 0),
+        mayRetry: this.#settings.retry,
+      });
   }
 
   #begin(turn: Turn, nowNs: number): void {
@@ -190,29 +196,27 @@ export class Station {
   #end({ job, mayRetry, onEnd }: Turn, transfer: BusTransfer): void {
     this.#turn = this.#transfer = undefined;
     this.#freeNs = transfer.endNs + idleNs(this.#settings.gapUs);
-    const isGood = this.#monitor(transfer);
+    const result = this.#monitor(transfer);
     onEnd?.(transfer);
     // Nobody answers a broadcast, so its controller never learns that it failed.
-    if (mayRetry && transfer.errors.length > 0 && !job.commands.every(isBroadcast)) {
+    if (mayRetry && !ANSWERS.includes(result) && !job.commands.every(isBroadcast)) {
       this.#tally.retries++;
       this.#turns.unshift({
         job: { ...job, line: job.line === 'A' ? 'B' : 'A' },
         notBeforeNs: 0,
         mayRetry: false,
       });
-    } else if (!isGood) {
+    } else if (result !== 'OK') {
       this.#builder.noteFailure(job);
-      if (transfer.errors.join() === 'responseTimeout') this.#warnOfSilence(job, transfer);
+      if (result === 'NO_RESPONSE') this.#warnOfSilence(job, transfer);
     }
   }
 
-  #monitor(transfer: BusTransfer): boolean {
+  #monitor(transfer: BusTransfer): MuxResult {
     const reading = readTransfer(transfer);
     this.#tally.add(transfer, reading.result !== 'OK');
-    for (const party of reading.parties) {
-      this.#sink.frame(targetOf(party.command), frameOf(transfer, reading, party), transfer.endNs);
-    }
-    return reading.result === 'OK';
+    this.#sink.transfer(transfer, reading);
+    return reading.result;
   }
 
   #warnOfSilence({ commands }: Job, { words }: BusTransfer): void {

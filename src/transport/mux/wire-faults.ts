@@ -1,4 +1,4 @@
-import { addressOf, dataWordsOf, STATUS_BITS, targetOf } from '../../message/mux-words.js';
+import { addressOf, dataWordsOf, isBroadcast, STATUS_BITS, targetOf } from '../../message/mux-words.js';
 import type { Injected, WireFault } from '../faults/fault.js';
 import { Trigger } from '../faults/trigger.js';
 import type { BusOrder } from './card.js';
@@ -22,6 +22,7 @@ const none = (): Mishaps => ({
   forcedBits: [],
 });
 const NONE = none();
+const EVERY_TERMINAL = [...Array(31).keys()];
 
 /** The faults injected on one simulated bus. */
 export class WireFaults {
@@ -45,7 +46,10 @@ export class WireFaults {
     const mishaps = none();
     const hasData = dataWordsOf(commands[0] ?? 0) > 0;
     for (const { fault, trigger, target } of this.#active.values()) {
-      const terminals = commands.map(addressOf).filter((rt) => rt === (fault.rt ?? rt));
+      // Every terminal hears a broadcast, and none answers it.
+      const hearers = (command: number): number[] =>
+        !isBroadcast(command) ? [addressOf(command)] : fault.kind === 'late-response' ? [] : EVERY_TERMINAL;
+      const terminals = commands.flatMap(hearers).filter((rt) => rt === (fault.rt ?? rt));
       const isTarget = target === undefined || commands.some((command) => targetOf(command) === target);
       const lacksData =
         !hasData &&

@@ -1,4 +1,4 @@
-import { addressOf, dataWordsOf, isBroadcast, isTransmit } from '../../message/mux-words.js';
+import { addressOf, dataWordsOf, isBroadcast, isTransmit, STATUS_BITS } from '../../message/mux-words.js';
 import type { BusCard, BusError, BusHost, BusOrder, BusTransfer } from './card.js';
 import { idleNs, NO_RESPONSE_US, WORD_NS, type BusSettings } from './settings.js';
 import { Terminal, type Reply, type Responder } from './terminal.js';
@@ -21,6 +21,7 @@ class Passage {
   readonly words: number[];
   readonly errors: BusError[] = [];
   idleNs = 0;
+  wasAccepted: boolean | undefined;
   readonly #order: BusOrder;
   readonly #mishaps: Mishaps;
   readonly #terminals: ReadonlyMap<number, Responder>;
@@ -76,8 +77,12 @@ class Passage {
 
   #tell(rt: number, command: number, data: readonly number[]): Soon<Reply> {
     const { isDead, badParityIn, silent, forcedBits } = this.#mishaps;
-    if (isDead || badParityIn === 'command' || silent.includes(rt)) return undefined;
+    const isHeard = !isDead && badParityIn !== 'command' && !silent.includes(rt) && this.#terminals.has(rt);
     const isCorrupt = badParityIn === 'data' && data.length > 0;
+    const isBusy = ((forcedBits[rt] ?? 0) & STATUS_BITS.BUSY) !== 0;
+    if (!isTransmit(command))
+      this.wasAccepted ||= isHeard && !isCorrupt && !isBusy && data.length === dataWordsOf(command);
+    if (!isHeard) return undefined;
     return this.#terminals
       .get(rt)
       ?.hear({ line: this.#order.line, command, data, isCorrupt, forcedBits: forcedBits[rt] ?? 0 });
@@ -135,6 +140,7 @@ export class SimulatedWire implements BusCard {
       words: passage.words,
       isTerminalToTerminal: order.commands.length > 1,
       errors: passage.errors,
+      wasAccepted: passage.wasAccepted,
     });
     return after(passage.run(), result);
   }

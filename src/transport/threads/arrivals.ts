@@ -20,6 +20,7 @@ export class Arrivals {
   readonly #notify: () => void;
   /** The routes that are losing frames, with the losses that are not yet told. */
   readonly #overflows = new Map<number, { frames: number; timeNs: number }>();
+  readonly #peers = new Map<number, { address: string; port: number }>();
   /** Records that found even the reserve full. Frames must not overtake them. */
   readonly #backlog: Parameters<Ring['push']>[] = [];
 
@@ -46,6 +47,18 @@ export class Arrivals {
 
   socketLoss(route: number, datagrams: number, timeNs: number): void {
     this.#tell(Arrival.SOCKET_LOSS, route, timeNs, payloadOf(datagrams));
+  }
+
+  /** Says who sends on a route, if that has changed. While frames are being lost, it does not matter. */
+  peer(route: number, { address, port }: { address: string; port: number }): void {
+    const last = this.#peers.get(route);
+    if (
+      (last?.port === port && last.address === address) ||
+      (this.#overflows.has(route) && !this.#ring.isHalfFree)
+    )
+      return;
+    this.#peers.set(route, { address, port });
+    this.#tell(Arrival.PEER, route, port, Buffer.from(address));
   }
 
   fence(id: number): void {

@@ -3,6 +3,7 @@ import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf, RigError } from '../../errors.js';
 import type { Cancel } from '../../time/clock.js';
 import { RealClock } from '../../time/real-clock.js';
+import { packTransfer } from '../mux/block-status.js';
 import { Bridge } from '../mux/bridge.js';
 import type { BusCard, BusHost } from '../mux/card.js';
 import { Station } from '../mux/station.js';
@@ -17,8 +18,8 @@ const arrivals = arrivalsOf(data);
 const fences = new Map<number, Cancel>();
 
 const station = new Station(settings, clock, data.queuedSends, {
-  frame: (route, bytes, timeNs) => arrivals.frame(route, bytes, timeNs),
-  lost: (route, transfers) => arrivals.socketLoss(route, transfers, clock.nowNs()),
+  transfer: (transfer) => arrivals.frame(0, packTransfer(transfer), transfer.endNs),
+  lost: (transfers) => arrivals.socketLoss(0, transfers, clock.nowNs()),
   warning: warn,
   takeCommands: () => {
     for (let taken; (taken = receiveMessageOnPort(parent));) obey(taken.message as BusCommand);

@@ -8,7 +8,7 @@ import { Outlets } from '../udp/outlets.js';
 import { Doorbell } from './doorbell.js';
 import type { ListenerCommand, ListenerData } from './protocol.js';
 import { Ring } from './ring.js';
-import { arrivalsOf, parent, start, tell, warn, whenFlushed } from './thread-side.js';
+import { arrivalsOf, localsOf, parent, start, tell, warn, whenFlushed } from './thread-side.js';
 
 const data = workerData as ListenerData;
 const clock = new RealClock(data.origin);
@@ -66,7 +66,10 @@ await start(async () => {
     if (!plan.listen) continue;
     const { route, receiveBufferBytes = 0 } = plan.listen;
     const inlet = await Inlet.open(plan, clock, {
-      datagram: (bytes, timeNs) => arrivals.frame(route, bytes, timeNs),
+      datagram: (bytes, timeNs, from) => {
+        if (data.isRecording) arrivals.peer(route, from);
+        arrivals.frame(route, bytes, timeNs);
+      },
       dropped: (datagrams, timeNs) => arrivals.socketLoss(route, datagrams, timeNs),
     });
     const granted = inlet.facts.receiveBufferBytes;
@@ -81,5 +84,8 @@ await start(async () => {
   }
   data.relay.port.on('message', () => relayBell.answer(sendRelayed));
   parent.on('message', obey);
-  tell({ kind: 'ready', facts: [...inlets.values()].map((inlet) => inlet.facts) });
+  tell({
+    kind: 'ready',
+    facts: { listening: [...inlets.values()].map((inlet) => inlet.facts), locals: localsOf(sockets) },
+  });
 });

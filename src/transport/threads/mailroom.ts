@@ -11,6 +11,7 @@ const FENCE_IDS = 2 ** 24;
 export interface RouteHandler {
   frame(route: number, bytes: Uint8Array, timeNs: number): void;
   loss(route: number, loss: Loss): void;
+  peer?(route: number, address: string, port: number): void;
 }
 
 /** The script thread's end of the rings from every I/O thread. */
@@ -35,6 +36,7 @@ export class Mailroom {
     const deliver: RecordHandler = (kind, id, timeNs, payload) => {
       if (kind === Arrival.FRAME) return handler.frame(id, payload, timeNs);
       if (kind === Arrival.FENCE) return this.#takeFence(id)?.();
+      if (kind === Arrival.PEER) return handler.peer?.(id, Buffer.from(payload).toString(), timeNs);
       handler.loss(id, {
         frames: countIn(payload),
         timeNs,

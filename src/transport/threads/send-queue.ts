@@ -21,6 +21,11 @@ export class SendQueue {
     this.#push(ToSender.SEND, id, bytes);
   }
 
+  /** `id` is one that no message has, under which failures are counted. */
+  sendRaw(id: number, route: number, bytes: Uint8Array): void {
+    this.#push(ToSender.RAW, id, bytes, route);
+  }
+
   command(command: SenderCommand): void {
     this.#commands.port1.postMessage(command);
     this.#push(ToSender.COMMAND, 'id' in command ? command.id : 0);
@@ -32,9 +37,9 @@ export class SendQueue {
     while (!this.#ring.isEmpty) this.#waitForSender();
   }
 
-  #push(kind: number, id: number, payload?: Uint8Array): void {
+  #push(kind: number, id: number, payload?: Uint8Array, value = 0): void {
     Atomics.add(this.#queued, id % QUEUED_COUNTERS, 1);
-    while (!this.#ring.push(kind, id, 0, payload)) this.#waitForSender();
+    while (!this.#ring.push(kind, id, value, payload)) this.#waitForSender();
     this.#ring.wakeConsumer();
   }
 

@@ -8,9 +8,9 @@ import { Outlets } from '../udp/outlets.js';
 import { isInMemory } from '../udp/plan.js';
 import { openSocket } from '../udp/socket.js';
 import { Doorbell } from './doorbell.js';
-import { QUEUED_COUNTERS, ToSender, type SenderCommand, type SenderData } from './protocol.js';
+import { QUEUED_COUNTERS, SENT, ToSender, type SenderCommand, type SenderData } from './protocol.js';
 import { Ring, type RecordHandler } from './ring.js';
-import { arrivalsOf, start, tell, warn } from './thread-side.js';
+import { arrivalsOf, localsOf, start, tell, warn } from './thread-side.js';
 
 /** Covers the time that the system takes to wake a thread. */
 const SPIN_NS = 150_000;
@@ -31,23 +31,29 @@ const sockets = new Map<number, Socket>();
 const outlets = new Outlets(data.plan, sockets, warn);
 let stopping = false;
 
-const transmitter = new Transmitter(clock, (route, id, frame) => {
+function emit(route: number, id: number, frame: Uint8Array): void {
+  const sentNs = data.isRecording ? clock.nowNs() : 0;
   if (isInMemory(data.plan, route)) {
     arrivals.frame(route, frame, clock.nowNs());
   } else if (!outlets.send(route, id, frame)) {
     while (!relay.push(0, id, route, frame)) relay.waitForProgress(1);
     relayBell.ring(data.relay.port);
   }
-});
+  if (data.isRecording && route < data.plan.channels.length) arrivals.frame(SENT + route, frame, sentNs);
+}
+
+const transmitter = new Transmitter(clock, emit);
 
 function obey(command: SenderCommand): void {
   if (command.kind === 'stop') stopping = true;
   else transmitter.apply(command);
 }
 
-const handle: RecordHandler = (kind, id, _value, payload) => {
+const handle: RecordHandler = (kind, id, route, payload) => {
   if (kind === ToSender.SEND) {
     transmitter.send(id, payload);
+  } else if (kind === ToSender.RAW) {
+    emit(route, id, Buffer.from(payload));
   } else if (kind === ToSender.COMMAND) {
     obey(receiveMessageOnPort(data.commands)?.message as SenderCommand);
   } else {
@@ -104,6 +110,6 @@ await start(async () => {
       (await openSocket(plan)).on('error', () => undefined),
     );
   }
-  tell({ kind: 'ready', facts: [] });
+  tell({ kind: 'ready', facts: { listening: [], locals: localsOf(sockets) } });
   turn();
 });

@@ -1,9 +1,12 @@
 /** What the I/O threads have in common. */
+import type { Socket } from 'node:dgram';
+import type { AddressInfo } from 'node:net';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { RigError } from '../../errors.js';
+import type { Endpoint } from '../udp/endpoint.js';
 import { Arrivals } from './arrivals.js';
 import { Doorbell } from './doorbell.js';
-import type { ArrivalsData, ThreadMessage } from './protocol.js';
+import type { ArrivalsData, NetworkFacts, ThreadMessage } from './protocol.js';
 import { Ring } from './ring.js';
 
 export const parent = parentPort as MessagePort;
@@ -19,6 +22,15 @@ export function warn(text: string): void {
 export function arrivalsOf(data: ArrivalsData): Arrivals {
   const doorbell = new Doorbell(data.doorbell);
   return new Arrivals(new Ring(data.arrivals), () => doorbell.ring(parent));
+}
+
+export function localsOf(sockets: ReadonlyMap<number, Socket>): NetworkFacts['locals'] {
+  const localOf = ({ address, port, family }: AddressInfo): Endpoint => ({
+    address,
+    port,
+    family: family === 'IPv6' ? 6 : 4,
+  });
+  return new Map([...sockets].map(([index, socket]) => [index, localOf(socket.address())]));
 }
 
 /** Keeps trying, for as long as the script's thread leaves no room. */

@@ -11,17 +11,26 @@ import {
   type LinkReport,
   type Output,
   type Receiver,
-  type SocketFacts,
+  type Tap,
 } from '../transport.js';
+import type { Endpoint } from '../udp/endpoint.js';
 import { isInMemory, type NetworkPlan } from '../udp/plan.js';
 import { Doorbell } from './doorbell.js';
 import { IoThread } from './io-thread.js';
 import type { Mailroom } from './mailroom.js';
-import type { ListenerCommand, ListenerData, NetworkReport, SenderData } from './protocol.js';
+import {
+  SENT,
+  type ListenerCommand,
+  type ListenerData,
+  type NetworkFacts,
+  type NetworkReport,
+  type SenderData,
+} from './protocol.js';
 import { Ring } from './ring.js';
 import { SendQueue } from './send-queue.js';
 
 const RELAY_BYTES = 2 ** 20;
+const RAW_ID = 2 ** 24 - 1;
 
 /**
  * UDP and `local()` in real time, with sending and time stamps off the script's thread. Routes number the
@@ -35,11 +44,12 @@ export class ThreadedLink implements Link {
   readonly #ids = new MessageIds();
   readonly #queue = new SendQueue();
   readonly #inputs = new Map<number, Input>();
-  readonly #sender: IoThread<SocketFacts[], NetworkReport>;
-  readonly #listener: IoThread<SocketFacts[], NetworkReport> | undefined;
-  #sockets: readonly SocketFacts[] = [];
+  readonly #sender: IoThread<NetworkFacts, NetworkReport>;
+  readonly #listener: IoThread<NetworkFacts, NetworkReport> | undefined;
+  readonly #peers = new Map<number, Endpoint>();
+  #facts: NetworkFacts = { listening: [], locals: new Map() };
 
-  constructor(plan: NetworkPlan, clock: RealClock, mailroom: Mailroom, receiver: Receiver) {
+  constructor(plan: NetworkPlan, clock: RealClock, mailroom: Mailroom, receiver: Receiver, tap?: Tap) {
     this.#plan = plan;
     this.#clock = clock;
     this.#mailroom = mailroom;
@@ -47,10 +57,25 @@ export class ThreadedLink implements Link {
     const relay = { ring: Ring.withCapacity(RELAY_BYTES).memory, doorbell: new Doorbell().memory };
     const dataFor = (port: MessagePort): ListenerData => {
       const ring = mailroom.openRing({
-        frame: (route, bytes, timeNs) => receiver.frame(this.#inputOf(route), bytes, timeNs),
-        loss: (route, loss) => receiver.loss(this.#inputOf(route), loss),
+        frame: (route, bytes, timeNs) => {
+          if (tap) this.#tapFrame(tap, route, bytes, timeNs);
+          if (route < SENT) receiver.frame(this.#inputOf(route), bytes, timeNs);
+        },
+        loss: (route, loss) => {
+          const channel = plan.channels[route % SENT];
+          if (channel) tap?.lost({ name: channel.name, isBus: false }, loss, route >= SENT);
+          if (route < SENT) receiver.loss(this.#inputOf(route), loss);
+        },
+        peer: (route, address, from) =>
+          this.#peers.set(route, { address, port: from, family: address.includes(':') ? 6 : 4 }),
       });
-      return { ...ring, origin: clock.origin, plan, relay: { ...relay, port } };
+      return {
+        ...ring,
+        origin: clock.origin,
+        plan,
+        isRecording: tap !== undefined,
+        relay: { ...relay, port },
+      };
     };
     const senderData: SenderData = { ...dataFor(port1), ...this.#queue.otherEnd };
     this.#sender = new IoThread('sender', senderData, [port1, senderData.commands], mailroom, receiver);
@@ -58,10 +83,12 @@ export class ThreadedLink implements Link {
     this.#listener = listens
       ? new IoThread('listener', dataFor(port2), [port2], mailroom, receiver)
       : undefined;
-    this.ready = Promise.all([
-      this.#sender.ready,
-      this.#listener?.ready.then((sockets) => (this.#sockets = sockets)),
-    ]);
+    this.ready = Promise.all([this.#sender.ready, this.#listener?.ready]).then(([sender, listener]) => {
+      this.#facts = {
+        listening: listener?.listening ?? [],
+        locals: new Map([...sender.locals, ...(listener?.locals ?? [])]),
+      };
+    });
   }
 
   openOutput(layout: Layout, frame: SharedFrame): Output {
@@ -88,6 +115,14 @@ export class ThreadedLink implements Link {
     return this.#inputOf(this.#routeOf(layout));
   }
 
+  sendRaw(channel: string, bytes: Uint8Array): void {
+    this.#queue.sendRaw(
+      RAW_ID,
+      this.#plan.channels.findIndex(({ name }) => name === channel),
+      bytes,
+    );
+  }
+
   async close(): Promise<LinkReport> {
     // The sender first: the listener still has to send what was relayed to it.
     const sender = await this.#sender.stop(() => this.#queue.command({ kind: 'stop' }));
@@ -97,7 +132,14 @@ export class ThreadedLink implements Link {
     const tallies = [...(sender?.tallies ?? [])].map(
       ([id, tally]) => [id, withFailures(tally, failures(id))] as const,
     );
-    return { sends: this.#ids.byLayout(tallies), sockets: this.#sockets };
+    return { sends: this.#ids.byLayout(tallies), sockets: this.#facts.listening };
+  }
+
+  #tapFrame(tap: Tap, route: number, bytes: Uint8Array, timeNs: number): void {
+    const channel = this.#plan.channels[route % SENT];
+    if (!channel) return;
+    if (route >= SENT) tap.sent(channel.name, bytes, timeNs, this.#facts.locals.get(channel.socket));
+    else tap.received(channel.name, bytes, timeNs, this.#peers.get(route));
   }
 
   #routeOf(layout: Layout): number {

@@ -26,7 +26,7 @@ export function splitEndpoint(text: string): { host: string; port: number } | un
 }
 
 /** An IPv6 address has many spellings, and addresses are compared as text. */
-function canonical(address: string): string {
+export function canonical(address: string): string {
   if (isIP(address) !== 6) return address;
   const [bare = '', ...zone] = address.split('%');
   return [new SocketAddress({ address: bare, family: 'ipv6' }).address, ...zone].join('%');

@@ -1,4 +1,4 @@
-import type { Socket } from 'node:dgram';
+import type { RemoteInfo, Socket } from 'node:dgram';
 import type { Clock } from '../../time/clock.js';
 import type { SocketFacts } from '../transport.js';
 import { formatEndpoint } from './endpoint.js';
@@ -11,7 +11,7 @@ const LEAST_OVERHEAD_BYTES = 128;
 const MOST_OVERHEAD_BYTES = 2048;
 
 export interface InletEvents {
-  datagram(bytes: Uint8Array, timeNs: number): void;
+  datagram(bytes: Uint8Array, timeNs: number, from: RemoteInfo): void;
   dropped(datagrams: number, timeNs: number): void;
 }
 
@@ -54,8 +54,8 @@ export class Inlet {
       receiveBufferBytes: grantedReceiveBytes(socket),
       countsDrops: inode !== undefined,
     };
-    socket.on('message', (bytes) => {
-      events.datagram(bytes, clock.nowNs());
+    socket.on('message', (bytes, from) => {
+      events.datagram(bytes, clock.nowNs(), from);
       if (!this.#watchingBurst) this.#watchBurst();
       this.#datagrams++;
       this.#bytes += bytes.length;

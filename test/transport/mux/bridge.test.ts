@@ -44,6 +44,7 @@ describe('a 1553 bus in real time', () => {
       };
       return {
         rig,
+        port,
         send,
         next,
         ask: (text) => send(text).then(next),
@@ -66,6 +67,13 @@ describe('a 1553 bus in real time', () => {
       await send('0400 0003 2800 0042');
       expect([await reader.N.check(0x42, 10_000), reader.MUX_BUS.get()]).to.deep.equal([true, 'B']);
       rig.requestor.release();
+    });
+
+    it('keeps an address from a second program while the first goes on joining', async () => {
+      const [{ ask, port }, other] = [await bridged(), await openPeer()];
+      const joins = [ask('0100 0001 0005'), other.send(Buffer.from('0100000200050007', 'hex'), port)];
+      await until(() => other.received.length > 0);
+      expect([await joins[0], other.received[0].hex]).to.deep.equal(['0200 0001 0005', '020000020007']);
     });
 
     it('reads no data from a reply with the wrong length or address', async () => {

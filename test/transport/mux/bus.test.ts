@@ -147,6 +147,54 @@ describe('a 1553 bus', () => {
     ]);
   });
 
+  it('gives a terminal-to-terminal reader nothing that came from another source', async () => {
+    const seen = times(rig.reader(onBus('RELAY', { subaddress: 3, from: { rt: 6, subaddress: 1 } })));
+    rig.writer(ONCE).send();
+    await rig.advance(50);
+    expect(seen).to.deep.equal([]);
+  });
+
+  it('lets a model hear what its terminal took, though the status word was spoilt', async () => {
+    const heard = [];
+    const run = (m) => m.getMessageReader(ONCE).N.values$.subscribe((n) => heard.push(n));
+    await start({ retry: false }, { models: [{ name: 'm', run }] });
+    for (const [n, word] of [
+      [1, 'data'],
+      [2, 'status'],
+    ]) {
+      rig.inject('bus', { kind: 'parity', word, count: 1 });
+      rig.writer(ONCE).N.setAndSend(n);
+      await rig.advance(50);
+    }
+    expect(heard).to.deep.equal([2]);
+  });
+
+  it('reads a busy answer to a mode code as busy, and does not retry it', async () => {
+    const SYNC = onBus('SYNC', { modeCode: 1 });
+    const check = rig.reader(SYNC).MUX_RESULT.check('BUSY', 100);
+    rig.inject('bus', { kind: 'busy' });
+    rig.writer(SYNC).send();
+    expect([await check, (await rig.environment.stop()).buses[0].retries]).to.deep.equal([true, 0]);
+  });
+
+  it('faults a send as of the call, though the fault is lifted before its frame', async () => {
+    const seen = collect(rig.reader(ONCE).transmissions$, ({ values }) => values.N);
+    const fault = rig.inject(rig.writer(ONCE), { kind: 'drop' });
+    rig.writer(ONCE).N.setAndSend(1);
+    fault.lift();
+    rig.writer(ONCE).N.setAndSend(2);
+    await rig.advance(50);
+    expect(seen).to.deep.equal([2]);
+  });
+
+  it("is clear of one script's sends before the next begins", async () => {
+    for (let n = 0; n < 1000; n++) rig.writer(ONCE).send();
+    rig.requestor.release();
+    await rig.environment.clear();
+    const next = rig.environment.messageManager.createMessageRequestor('next');
+    expect(await next.getMessageReader(ONCE).checkForNoTransmissions(100)).to.equal(true);
+  });
+
   it('sends broadcasts and mode codes, and has no status for a broadcast', async () => {
     const [all, status] = [onBus('ALL', { rt: 31 }), onBus('STATUS', { modeCode: 2 })];
     const readers = { all: rig.reader(all), status: rig.reader(status) };
