@@ -4,7 +4,7 @@ import typescript from 'typescript-eslint';
 
 /** A folder of src/ imports only from the rows above its own. Files directly in src/ are below no folder. */
 const ROWS = [
-  ['message', 'time', 'store'],
+  ['message', 'time', 'store', 'table'],
   ['transport'],
   ['capture', 'icd'],
   ['runtime'],

@@ -40,3 +40,11 @@ export function codeOf(thrown: unknown): string | undefined {
   const code = (thrown as { code?: unknown } | null | undefined)?.code;
   return typeof code === 'string' ? code : undefined;
 }
+
+const MOST_LISTED = 20;
+
+/** The message of an error that has several problems to tell at once. */
+export function listing(heading: string, problems: readonly string[]): string {
+  const more = problems.length > MOST_LISTED ? [`… and ${problems.length - MOST_LISTED} more`] : [];
+  return [heading, ...problems.slice(0, MOST_LISTED), ...more].join('\n  ');
+}

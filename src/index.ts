@@ -5,6 +5,7 @@ export {
   OteError,
   RigError,
   StoppedError,
+  StoreError,
   UsageError,
   ValueError,
 } from './errors.js';
@@ -51,6 +52,12 @@ export type { MessageRequestor } from './runtime/requestor.js';
 export { defineRig } from './runtime/rig.js';
 export type { Rig } from './runtime/rig.js';
 export type { MessageWriter, WriterElement } from './runtime/writer.js';
+
+export { openStore } from './results/open-store.js';
+export type { Store, StoreChange, StoreSnapshot } from './results/open-store.js';
+export type { Artifact } from './store/artifact.js';
+export { defineStoreModel } from './store/model/declarations.js';
+export type { StoreModel } from './store/model/declarations.js';
 
 export type { TestContext } from './runner/context.js';
 export { script, setup, setupEach, teardown, teardownEach, testCase } from './runner/declarations.js';

@@ -19,3 +19,7 @@ export function findUnknownOption(options: object, known: readonly string[]): st
   const wrong = Object.keys(options).find((key) => !known.includes(key));
   return wrong === undefined ? undefined : `unknown option ${wrong}; ${suggest(wrong, known)}`;
 }
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -15,8 +15,10 @@ export interface Config {
   readonly scripts?: readonly string[];
   readonly rig?: string;
   readonly clock?: 'real' | 'virtual';
+  /** An SQLite file or a `postgres://` URL. */
   readonly store?: string;
   readonly branch?: string;
+  readonly view?: string;
   readonly grep?: string;
   /** In ms, for each test case. */
   readonly timeout?: number;
@@ -32,7 +34,7 @@ const text = z.string().min(1).optional();
 
 const schema = settings({
   scripts: z.array(z.string().min(1)).min(1).optional(),
-  ...{ rig: text, store: text, branch: text, grep: text, json: text, junit: text },
+  ...{ rig: text, store: text, branch: text, view: text, grep: text, json: text, junit: text },
   clock: z.enum(['real', 'virtual']).optional(),
   record: text,
   replay: text,

@@ -2,6 +2,8 @@
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
 import { OteError } from '../errors.js';
+import { printable } from '../report/printable.js';
+import { hidePasswords } from '../secrets.js';
 import { createProgram } from './program.js';
 
 async function main(): Promise<number> {
@@ -11,7 +13,9 @@ async function main(): Promise<number> {
     return status;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    process.stderr.write(`error: ${error instanceof OteError ? error.message : inspect(error)}\n`);
+    process.stderr.write(
+      `error: ${printable(hidePasswords(error instanceof OteError ? error.message : inspect(error)))}\n`,
+    );
     return error instanceof OteError ? 2 : 1;
   }
 }

@@ -1,12 +1,13 @@
 import { codeOf, UsageError } from '../errors.js';
 import { printable } from '../report/printable.js';
+import { hidePasswords } from '../secrets.js';
 
 export function warn(text: string): void {
-  process.stderr.write(`warning: ${printable(text)}\n`);
+  process.stderr.write(`warning: ${printable(hidePasswords(text))}\n`);
 }
 
 /** Resolves once standard output has taken the text, to false if its reader has gone away. */
-export function print(text: string): Promise<boolean> {
+export function print(text: string | Uint8Array): Promise<boolean> {
   return new Promise((resolve, reject) =>
     process.stdout.write(text, (error) => {
       if (!error || ['EPIPE', 'ERR_STREAM_DESTROYED'].includes(codeOf(error) ?? '')) resolve(!error);

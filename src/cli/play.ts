@@ -5,7 +5,7 @@ import { surveyFully } from '../capture/time-order.js';
 import { StoppedError, UsageError } from '../errors.js';
 import { Halt } from '../runner/halt.js';
 import { RigEnvironment } from '../runtime/environment.js';
-import { plural } from '../runtime/feed.js';
+import { plural } from '../spelling.js';
 import { toMs } from '../time/clock.js';
 import { loadConfig } from './config.js';
 import { warn } from './output.js';

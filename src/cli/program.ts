@@ -1,33 +1,24 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
+import { hidePasswords } from '../secrets.js';
 import { VERSION } from '../version.js';
-import type { Config } from './config.js';
-import type { DecodeFlags } from './decode.js';
-import type { PlayFlags } from './play.js';
-import type { ResultsFlags } from './results.js';
+import {
+  actions,
+  day,
+  limit,
+  numberAbove,
+  numberFromZero,
+  repeated,
+  STORE_FLAG,
+  wholeNumber,
+  withPointFlags,
+  type Finish,
+} from './arguments.js';
+import { addStoreCommands } from './store/commands.js';
 
-function numberAbove(least: number, takes: string): (text: string) => number {
-  return (text) => {
-    if (text.trim() !== '' && Number(text) > least) return Number(text);
-    throw new InvalidArgumentError(`It takes ${takes}.`);
-  };
-}
+const RUN = 'an id, the start of one, latest or previous';
 
-function parseTimes(text: string): number {
-  if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('It takes a whole number from 1.');
-}
-
-const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
-
-/** The commands and their flags. Each command's code is imported only when it runs. */
-export function createProgram(finish: (status: number) => void): Command {
-  const program = new Command('ote')
-    .description('Run test scripts against a rig, and read their results.')
-    .version(VERSION)
-    .configureHelp({ showGlobalOptions: true })
-    .exitOverride();
-
-  program
+function addRunCommand(program: Command, finish: Finish): void {
+  const run = program
     .command('run')
     .description('run test scripts and store their results')
     .argument('[scripts...]', 'files, folders or patterns (default: scripts)')
@@ -38,8 +29,9 @@ export function createProgram(finish: (status: number) => void): Command {
         'virtual',
       ]),
     )
-    .option('--store <path>', 'the store (default: .ote/store.db)')
+    .option(...STORE_FLAG)
     .option('--branch <name>', "the store's branch, created from main if it is new (default: main)")
+    .option('--view <name>', 'run only the cases that apply to this view or variant')
     .option('--grep <pattern>', 'run only the cases whose "script case" name matches this regular expression')
     .option(
       '--timeout <ms>',
@@ -50,33 +42,81 @@ export function createProgram(finish: (status: number) => void): Command {
       '--record <file>',
       'record all traffic: as Chapter 10 if the name ends in .c10 or .ch10, else as pcapng',
     )
-    .option('--replay <file>', 'run against a capture, with no unit and no socket')
+    .option(
+      '--replay <capture>',
+      "run against a capture file or a stored run's id, with no unit and no socket",
+    )
     .option('--allow-divergence', 'let a replay pass though the scripts send something else than it holds')
     .option('--json <file>', 'write the run as JSON; - is standard output')
     .option('--junit <file>', 'write the run as JUnit XML; - is standard output')
-    .option('--verbose', 'print every test point and log entry')
-    .action(async (scripts: string[], flags: Config) =>
-      finish(await (await import('./run.js')).run(scripts, flags)),
-    );
+    .option('--verbose', 'print every test point and log entry');
+  actions(finish)(run, () => import('./run.js'), 'run');
+}
 
+function addResultCommands(program: Command, finish: Finish): void {
+  const [does, load] = [actions(finish), () => import('./results.js')];
   const results = program
     .command('results')
     .description('list the stored runs, newest first')
-    .option('--store <path>', 'the store (default: .ote/store.db)')
+    .option(...STORE_FLAG)
     .option('--branch <name>', 'only the runs of this branch')
-    .option('--json', 'print JSON')
-    .action(async (flags: ResultsFlags) => finish(await (await import('./results.js')).list(flags)));
-
-  results
+    .option('--json', 'print JSON');
+  const show = results
     .command('show')
     .description('show one run with all its test points')
-    .argument('[run]', 'an id, the start of one, or latest', 'latest')
-    .option('--file <name>', "print a source file or a definition as the run used it, or a unit's output")
-    .action(async (run: string, _flags: unknown, command: Command) =>
-      finish(await (await import('./results.js')).show(run, command.optsWithGlobals())),
+    .argument('[run]', RUN, 'latest')
+    .option(
+      '--file <name>',
+      "print a source file, a definition or the recording of the run, or a unit's output",
     );
+  const diff = results
+    .command('diff')
+    .description('show the points that newly fail, newly pass or are slower')
+    .argument('[before]', RUN, 'previous')
+    .argument('[after]', RUN, 'latest')
+    .option('--slower-ms <ms>', 'slower is by more than this', numberFromZero('ms'), 25)
+    .option('--slower-percent <percent>', 'and by more than this', numberFromZero('a percentage'), 20)
+    .option('--check', 'exit with 1 if anything newly fails, or a case no longer passes');
+  const history = results
+    .command('history')
+    .description("show a case's verdicts over the runs, and whether it is flaky")
+    .argument('[case]', 'its name, or a part of its "script case" name', '')
+    .option('--runs <count>', 'how many of the latest runs to look at, or all', limit, 200);
+  does(results, load, 'list');
+  does(show, load, 'show');
+  does(diff, load, 'diff');
+  does(history, load, 'history');
 
-  program
+  const trace = program
+    .command('trace')
+    .description("show each requirement's cases and latest verdict, and whether it is untested or suspect")
+    .argument('[requirements...]', 'only these')
+    .option(...STORE_FLAG)
+    .option('--branch <name>', 'the branch (default: main)')
+    .option('--view <name>', 'only the requirements and runs of this view or variant')
+    .option('--rig <name>', 'only the runs on the rig of this name')
+    .option('--since <date>', 'only the runs from this date on', day)
+    .option('--check', 'exit with 1 unless every requirement has passed')
+    .option('--json', 'print JSON');
+  does(trace, () => import('./trace.js'), 'trace');
+
+  const search = withPointFlags(
+    program.command('search <words...>').description('search artifacts and test points, the best first'),
+  )
+    .option('--type <type>', 'only artifacts of this type, such as Requirement or "Test Point"')
+    .option('--limit <count>', 'how many, or all (default: 25)', limit)
+    .option('--case-sensitive', 'tell capitals from small letters')
+    .option('--in-order', 'the words must be in one text, in this order')
+    .option('--whole-word', 'a term must be a whole word, not the start of one')
+    .option('--whole-content', 'the words must be the whole of one text')
+    .option('--leading-punctuation', 'keep punctuation at the start of words')
+    .option('--trailing-punctuation', 'keep punctuation at the end of words')
+    .option('--regex', 'the query is a regular expression, in the syntax of RE2');
+  does(search, () => import('./search.js'), 'search');
+}
+
+function addCaptureCommands(program: Command, finish: Finish): void {
+  const decode = program
     .command('decode')
     .description('summarise a pcap, pcapng or Chapter 10 capture, or print its records')
     .argument('<capture>', 'the file, which may be gzipped')
@@ -86,12 +126,8 @@ export function createProgram(finish: (status: number) => void): Command {
     .option('--messages <file>', 'print values, by the definitions that this file exports')
     .option('--message <name>', 'with --messages: only this message; may be repeated', repeated)
     .option('--rig <file>', 'with --messages: tell messages apart by the ports and buses of this rig')
-    .option('--times', 'with --messages: add the time to each JSON line')
-    .action(async (capture: string, flags: DecodeFlags) =>
-      finish(await (await import('./decode.js')).decode(capture, flags)),
-    );
-
-  program
+    .option('--times', 'with --messages: add the time to each JSON line');
+  const play = program
     .command('play')
     .description("send a capture to a live unit, at the rig's addresses")
     .argument('<capture>', 'the file, which may be gzipped')
@@ -101,17 +137,23 @@ export function createProgram(finish: (status: number) => void): Command {
       'how many times faster than it was captured (default: 1)',
       numberAbove(0, 'a factor above 0'),
     )
-    .option('--loop [times]', 'play it this many times, or until stopped', parseTimes)
-    .option(
-      '--from <seconds>',
-      'start this long after its first record',
-      numberAbove(-Number.MIN_VALUE, 'seconds from 0'),
-    )
+    .option('--loop [times]', 'play it this many times, or until stopped', wholeNumber(1))
+    .option('--from <seconds>', 'start this long after its first record', numberFromZero('seconds'))
     .option('--to <seconds>', 'end this long after its first record', numberAbove(0, 'seconds above 0'))
-    .option('--map <port=channel>', 'send what went to this port on this channel; may be repeated', repeated)
-    .action(async (capture: string, flags: PlayFlags) =>
-      finish(await (await import('./play.js')).play(capture, flags)),
-    );
+    .option('--map <port=channel>', 'send what went to this port on this channel; may be repeated', repeated);
+  actions(finish)(decode, () => import('./decode.js'), 'decode');
+  actions(finish)(play, () => import('./play.js'), 'play');
+}
 
+/** The commands and their flags. */
+export function createProgram(finish: Finish): Command {
+  const program = new Command('ote')
+    .description('Run test scripts against a rig, and read their results.')
+    .version(VERSION)
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(hidePasswords(text)) })
+    .exitOverride();
+  for (const add of [addRunCommand, addResultCommands, addStoreCommands, addCaptureCommands])
+    add(program, finish);
   return program;
 }

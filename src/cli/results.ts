@@ -1,73 +1,82 @@
-import { existsSync } from 'node:fs';
 import { UsageError } from '../errors.js';
-import { renderJson } from '../report/json.js';
+import { diffLines, historyLines } from '../report/comparison.js';
 import { colorsFor, runLines } from '../report/terminal.js';
 import { runListLines } from '../report/text.js';
-import { listRuns, readRun } from '../results/run-reader.js';
-import type { RunResult } from '../results/run.js';
+import { caseHistories } from '../results/case-history.js';
+import { attribute } from '../results/run-artifacts.js';
+import { diffRuns } from '../results/run-diff.js';
+import { findRun, findRuns, summaryOf } from '../results/run-finder.js';
+import { readRun } from '../results/run-reader.js';
 import { suggest } from '../spelling.js';
-import { Store, storeErrorOf } from '../store/store.js';
-import { DEFAULT_STORE, loadConfig } from './config.js';
+import type { BlobReference } from '../store/artifact.js';
+import { readChunks } from '../store/blobs.js';
+import { NoStoreError } from '../store/engine/schema.js';
+import { print } from './output.js';
+import { answer, printBytes, withRepository, type StoreFlags } from './stored.js';
 
-export interface ResultsFlags {
-  readonly store?: string;
-  readonly branch?: string;
-  readonly json?: boolean;
-  readonly file?: string;
-}
-
-/** Reading never creates a store. */
-async function withStore<T>(
-  flags: ResultsFlags,
-  read: (store: Store) => Promise<T>,
-  absent: (reason: string) => T,
-): Promise<T> {
-  const location = flags.store ?? (await loadConfig()).store ?? DEFAULT_STORE;
-  if (!location.includes('://') && !existsSync(location))
-    return absent(`There is no store at ${location}, so no runs`);
-  const store = await Store.open(location, { create: false });
-  try {
-    return await read(store);
-  } catch (error) {
-    throw storeErrorOf(location, error);
-  } finally {
-    await store.close();
-  }
-}
-
-export async function list(flags: ResultsFlags): Promise<number> {
-  const runs = await withStore(
-    flags,
-    (store) => listRuns(store, flags.branch),
-    (reason) => (process.stderr.write(`${reason}\n`), []),
-  );
-  process.stdout.write(flags.json ? renderJson(runs) : `${runListLines(runs).join('\n')}\n`);
-  return 0;
-}
-
-async function contentOf(
-  store: Store,
-  { id, sources, definitions, units }: RunResult,
-  name: string,
-): Promise<Uint8Array | string> {
-  const input = [...sources, ...definitions].find((candidate) => candidate.name === name);
-  const content = input ? await store.readBlob(input) : units.find((unit) => unit.name === name)?.output;
-  if (content !== undefined) return content;
-  const names = [...sources, ...definitions, ...units].map((known) => known.name);
-  throw new UsageError(
-    `The run ${id} has no source file, definition or unit named ${name}; ${suggest(name, names)}`,
-  );
-}
-
-export async function show(which: string, flags: ResultsFlags): Promise<number> {
-  const render = async (store: Store): Promise<Uint8Array | string> => {
-    const run = await readRun(store, which, flags.branch);
-    if (flags.file !== undefined) return contentOf(store, run, flags.file);
-    return flags.json ? renderJson(run) : `${runLines(run, colorsFor(process.stdout)).join('\n')}\n`;
-  };
-  const output = await withStore(flags, render, (reason) => {
-    throw new UsageError(`${reason}; use --store, or ote run first`);
+export async function list(flags: StoreFlags): Promise<number> {
+  const runs = await withRepository(flags, (repository) =>
+    findRuns(repository, { branch: flags.branch }),
+  ).catch((error: unknown) => {
+    if (!(error instanceof NoStoreError)) throw error;
+    process.stderr.write(`${error.message}\n`);
+    return [];
   });
-  process.stdout.write(output);
-  return 0;
+  return answer(flags, runs.map(summaryOf), runListLines);
+}
+
+export function show(which: string, flags: StoreFlags & { readonly file?: string }): Promise<number> {
+  return withRepository(flags, async (repository) => {
+    const stored = await findRun(repository, which, flags.branch);
+    const run = await readRun(stored);
+    if (flags.file === undefined) return answer(flags, run, () => runLines(run, colorsFor(process.stdout)));
+    const recording = attribute<BlobReference>(stored.artifact, 'recordingContent');
+    const files = [
+      ...run.sources,
+      ...run.definitions,
+      ...(recording ? [{ ...recording, name: run.recording ?? '' }] : []),
+      ...run.units,
+    ];
+    const file = files.find(({ name }) => name === flags.file);
+    if (!file) {
+      const hint = suggest(
+        flags.file,
+        files.map(({ name }) => name),
+      );
+      throw new UsageError(
+        `The run ${run.id} has no source file, definition, recording or unit named ${flags.file}; ${hint}`,
+      );
+    }
+    if ('sha256' in file) return printBytes(readChunks(repository.engine.db, file));
+    await print(file.output);
+    return 0;
+  });
+}
+
+export function diff(
+  a: string,
+  b: string,
+  flags: StoreFlags & { slowerMs: number; slowerPercent: number; check?: boolean },
+): Promise<number> {
+  return withRepository(flags, async (repository) => {
+    const before = await readRun(await findRun(repository, a, flags.branch));
+    const after = await readRun(await findRun(repository, b, flags.branch));
+    const found = diffRuns(before, after, { ms: flags.slowerMs, percent: flags.slowerPercent });
+    const isWorse =
+      found.newlyFailing.length > 0 ||
+      found.cases.some((each) => each.after === 'failed' || each.before === 'passed');
+    return answer(
+      flags,
+      found,
+      () => diffLines(found, colorsFor(process.stdout)),
+      Number(isWorse && flags.check === true),
+    );
+  });
+}
+
+export async function history(text: string, flags: StoreFlags & { runs: number }): Promise<number> {
+  const histories = await withRepository(flags, (repository) => caseHistories(repository, text, flags));
+  return answer(flags, histories, () =>
+    historyLines(histories, colorsFor(process.stdout), { inFull: text !== '' }),
+  );
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Survey } from '../capture/survey.js';
 import { surveyFully } from '../capture/time-order.js';
@@ -57,7 +58,8 @@ async function chooseRig({
   clock,
   record,
   replay,
-}: Config): Promise<{ rig: Rig; survey?: Survey }> {
+  store = DEFAULT_STORE,
+}: Config): Promise<{ rig: Rig; survey?: Survey; replayOf?: string }> {
   if (replay === undefined) {
     if (path === undefined) throw new UsageError(NO_RIG);
     const rig = await loadRig(path);
@@ -68,13 +70,17 @@ async function chooseRig({
   if (record !== undefined)
     throw new UsageError('--record and --replay cannot go together: a replay has no traffic of its own');
   const given = path === undefined ? undefined : await loadRig(path);
-  const survey = surveyFully(new Survey(replay, { keepsCues: true }), warn);
+  const namesRun = /^(latest|previous|[\da-f]{4,16})$/i.test(replay) && !existsSync(replay);
+  const stored = namesRun
+    ? await (await import('./stored-recording.js')).fetchRecording(replay, store)
+    : undefined;
+  const survey = surveyFully(new Survey(stored?.path ?? replay, { keepsCues: true }), warn);
   const rig = given ?? recordedRig(survey);
   if (!rig)
     throw new UsageError(
       `${NO_RIG}. ${replay} was not recorded by ote, so it names none. ${survey.describeContents()}`,
     );
-  return { rig: { ...rig, clock: clock ?? 'virtual' }, survey };
+  return { rig: { ...rig, clock: clock ?? 'virtual' }, survey, replayOf: stored?.replayOf };
 }
 
 export async function run(paths: readonly string[], flags: Config): Promise<number> {
@@ -82,13 +88,14 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
   const {
     rig: rigPath,
     store = DEFAULT_STORE,
-    branch = 'main',
+    branch,
+    view,
     timeout: timeoutMs = DEFAULT_TIMEOUT_MS,
   } = options;
   const scriptPaths = paths.length > 0 ? paths : (options.scripts ?? ['scripts']);
   const reporters = reportersFor(options, scriptPaths);
   const grep = compileGrep(options.grep);
-  const { rig, survey } = await chooseRig(options);
+  const { rig, survey, replayOf } = await chooseRig(options);
   const scripts = await loadScripts(scriptPaths);
 
   const halt = new Halt();
@@ -96,16 +103,25 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
     halt,
     'running teardown and saving the run; send it again to skip teardown',
   );
-  const recorder = new Recorder({ location: store, branch });
+  const requirementIds = scripts
+    .flatMap((script) => [script, ...script.cases])
+    .flatMap((declared) => declared.options.requirements ?? []);
+  const recorder = new Recorder({ location: store, branch, view, requirementIds });
   try {
     if ((await recorder.opened).isNewBranch) process.stderr.write(`Created the branch ${branch} from main\n`);
     const rigDirectory = dirname(resolve(rigPath ?? '.'));
-    const capture = { record: options.record, replay: survey, allowsDivergence: options.allowDivergence };
+    const capture = {
+      record: options.record,
+      replay: survey,
+      replayOf,
+      allowsDivergence: options.allowDivergence,
+    };
     const outcome = await runScripts({
       scripts,
       rig,
       rigDirectory,
       grep,
+      view,
       timeoutMs,
       recorder,
       reporters,

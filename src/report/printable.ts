@@ -7,6 +7,14 @@ export function oneLine(text: string): string {
   return printable(text).replaceAll('\n', '\\n');
 }
 
+const MOST_CELL_CHARACTERS = 80;
+
+export function shortened(text: string): string {
+  return oneLine(
+    text.length > MOST_CELL_CHARACTERS ? `${text.slice(0, MOST_CELL_CHARACTERS - 1).toWellFormed()}…` : text,
+  );
+}
+
 /** Pads each column to its widest cell. Those from `firstNumeric` on are set flush right. */
 export function table(rows: readonly (readonly string[])[], firstNumeric = Infinity): string[] {
   const cells = rows.map((row) => row.map(oneLine));

@@ -91,7 +91,10 @@ export function runLines(run: RunResult, colors: Colors): string[] {
   const revision =
     run.gitRevision === null ? 'none' : run.gitRevision + (run.gitModified ? ' (modified)' : '');
   const facts = [
-    ['run', `${run.id} on the rig ${run.rig}, ${run.clock} time, branch ${run.branch}`],
+    [
+      'run',
+      `${run.id} on the rig ${run.rig}, ${run.clock} time, branch ${run.branch}${run.view === null ? '' : `, view ${run.view}`}`,
+    ],
     ['started', `${run.startedAt} by ${run.user} on ${run.host}`],
     ['revision', revision],
     ...run.units.map(({ name, command }) => ['unit', `${name}: ${command.join(' ')}`]),

@@ -2,8 +2,8 @@
 import type { Colors } from 'picocolors/types.js';
 import { show } from '../message/values.js';
 import type { CaseResult, RecordedError, RunSummary, Totals, Verdict } from '../results/run.js';
-import { plural } from '../runtime/feed.js';
 import type { TestPoint } from '../runtime/journal.js';
+import { plural } from '../spelling.js';
 import { oneLine, printable, table } from './printable.js';
 
 export function indent(lines: readonly string[], spaces: number): string[] {
@@ -12,6 +12,11 @@ export function indent(lines: readonly string[], spaces: number): string[] {
 
 export function duration(ms: number): string {
   return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+}
+
+/** To the second, in UTC. */
+export function timeText(time: string | Date): string {
+  return `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')}Z`;
 }
 
 export function pointLines(point: TestPoint, colors: Colors): string[] {
@@ -86,8 +91,13 @@ export function verdictWord(verdict: Verdict, colors: Colors): string {
 }
 
 export function totalsText({ cases, points }: Totals): string {
-  const { passed, failed, skipped, unfinished, checkedNothing } = cases;
-  const others = Object.entries({ failed, unfinished, skipped }).filter(([, count]) => count > 0);
+  const { passed, failed, skipped, unfinished, checkedNothing, notApplicable } = cases;
+  const others = Object.entries({
+    failed,
+    unfinished,
+    skipped: skipped - notApplicable,
+    'not applicable': notApplicable,
+  }).filter(([, count]) => count > 0);
   const passes = `${passed} passed${checkedNothing > 0 ? ` (${checkedNothing} checked nothing)` : ''}`;
   const caseText = [passes, ...others.map(([word, count]) => `${count} ${word}`)].join(', ');
   return `cases: ${caseText}; points: ${points.passed} passed${points.failed > 0 ? `, ${points.failed} failed` : ''}`;
@@ -95,14 +105,7 @@ export function totalsText({ cases, points }: Totals): string {
 
 export function runListLines(runs: readonly RunSummary[]): string[] {
   const rows = runs.map(({ id, verdict, startedAt, rig, branch, user, totals, replayOf }) => [
-    ...[
-      id,
-      verdict,
-      `${startedAt.slice(0, 19).replace('T', ' ')}Z`,
-      replayOf === null ? rig : `${rig} (replay)`,
-      branch,
-      user,
-    ],
+    ...[id, verdict, timeText(startedAt), replayOf === null ? rig : `${rig} (replay)`, branch, user],
     totals ? totalsText(totals) : '',
   ]);
   return table([['RUN', 'VERDICT', 'STARTED', 'RIG', 'BRANCH', 'USER', ''], ...rows]);

@@ -9,26 +9,36 @@ import type {
   RunHeader,
   RunResult,
   RunVerdict,
+  ScriptInputs,
   Totals,
   Verdict,
 } from './run.js';
 
 export type CaseRole = 'setup' | 'case' | 'teardown';
 
+export interface InputEvent {
+  readonly kind: 'source' | 'definition';
+  readonly input: Input;
+  /** In base64, since every event is JSON. */
+  readonly content?: string;
+}
+
 /**
  * What happens in a run, in order. A point, a log entry or a case error belongs to the case that started last.
  * The store and every report are made from these.
  */
 export type RunEvent =
-  | { readonly kind: 'run-started'; readonly header: RunHeader }
+  | { readonly kind: 'run-started'; readonly header: RunHeader; readonly requirements: readonly Input[] }
   | { readonly kind: 'script-started'; readonly name: string; readonly file: string }
   | { readonly kind: 'case-started'; readonly role: CaseRole; readonly header: CaseHeader }
   | { readonly kind: 'point'; readonly point: TestPoint }
   | { readonly kind: 'log'; readonly entry: LogEntry }
   | { readonly kind: 'case-error'; readonly error: RecordedError }
   | { readonly kind: 'case-ended'; readonly ending: CaseEnding }
-  | { readonly kind: 'script-ended'; readonly verdict: Verdict }
-  | { readonly kind: 'source' | 'definition'; readonly input: Input; readonly content?: Uint8Array }
+  | { readonly kind: 'script-ended'; readonly verdict: Verdict; readonly inputs: ScriptInputs }
+  | InputEvent
+  /** The file is complete, and the store keeps a copy. */
+  | { readonly kind: 'recording'; readonly path: string }
   | { readonly kind: 'unit'; readonly event: UnitEvent }
   | { readonly kind: 'warning'; readonly text: string }
   | { readonly kind: 'run-error'; readonly error: RecordedError }

@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { hostname, userInfo } from 'node:os';
+import { hostname } from 'node:os';
 import { promisify } from 'node:util';
-import { newId } from '../store/model.js';
+import { newId } from '../store/artifact.js';
+import { userName } from '../user.js';
 import { VERSION } from '../version.js';
 import type { RunHeader } from './run.js';
 
@@ -16,18 +17,9 @@ async function git(...args: string[]): Promise<string | undefined> {
   }
 }
 
-function userName(): string {
-  try {
-    return userInfo().username;
-  } catch {
-    // A container may run under an id that has no name.
-    return process.env.USER ?? process.env.USERNAME ?? `uid ${process.getuid?.()}`;
-  }
-}
-
 /** Who is running what, where and from which revision. */
 export async function newRunHeader(
-  given: Pick<RunHeader, 'rig' | 'clock' | 'branch' | 'grep' | 'recording' | 'replayOf'>,
+  given: Pick<RunHeader, 'rig' | 'clock' | 'branch' | 'view' | 'grep' | 'recording' | 'replayOf'>,
 ): Promise<RunHeader> {
   const [revision, changes] = await Promise.all([
     git('rev-parse', 'HEAD'),

@@ -1,21 +1,41 @@
 /** The thread that writes one run to the store, so that neither a slow disk nor a busy script holds up the other. */
+import { createReadStream } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
-import { LEASE_RENEWAL_MS } from '../store/leases.js';
-import { Store, storeErrorOf } from '../store/store.js';
+import { putStream } from '../store/blobs.js';
+import { storeErrorOf } from '../store/engine/location.js';
+import { MAIN_BRANCH } from '../store/engine/schema.js';
+import { holdLease, LEASE_RENEWAL_MS, releaseLease } from '../store/leases.js';
+import type { ProductLineModel } from '../store/model/product-line.js';
+import type { Repository } from '../store/repository.js';
+import { updateIndex } from '../store/search/token-index.js';
 import type { RunEvent } from './events.js';
+import { openRepository } from './open-store.js';
+import { digestsOf } from './requirements.js';
 import { RunWriter } from './run-writer.js';
-import type { RunHeader } from './run.js';
+import type { Input, RunHeader } from './run.js';
 
 export interface RecorderData {
   readonly location: string;
-  readonly branch: string;
+  /** Default: that of the view, or `main`. */
+  readonly branch?: string;
+  readonly view?: string;
+  /** Those that the scripts name. */
+  readonly requirementIds: readonly string[];
   /** Its one word counts the events that are committed. */
   readonly committed: Int32Array;
 }
 
+/** What the store says before a run begins. */
+export interface Opening {
+  readonly branch: string;
+  readonly isNewBranch: boolean;
+  readonly productLine: ProductLineModel;
+  readonly requirements: readonly Input[];
+}
+
 export type RecorderMessage =
-  | { readonly kind: 'opened'; readonly isNewBranch: boolean }
+  | ({ readonly kind: 'opened' } & Opening)
   | { readonly kind: 'started' | 'saved' }
   | { readonly kind: 'failed'; readonly reason: string };
 
@@ -24,7 +44,10 @@ const BATCH_MS = 20;
 /** Keeps each commit short, so that the first events of a burst do not wait for its last. */
 const MOST_EVENTS_A_BATCH = 400;
 
-const { location, branch, committed } = workerData as RecorderData;
+/** A longer run leaves the rest to the next search, so that its report is not held up. */
+const MOST_INDEXED_AT_END = 20_000;
+
+const data = workerData as RecorderData;
 const port = parentPort as MessagePort;
 const tell = (message: RecorderMessage): void => port.postMessage(message);
 const waiting: string[] = [];
@@ -47,55 +70,75 @@ async function nextBatch(): Promise<RunEvent[]> {
     if (!received) break;
     waiting.push(received.message as string);
   }
-  return waiting
-    .splice(0, MOST_EVENTS_A_BATCH)
-    .map((json) => JSON.parse(json) as RunEvent)
-    .map(withContent);
+  return waiting.splice(0, MOST_EVENTS_A_BATCH).map((json) => JSON.parse(json) as RunEvent);
 }
 
-function withContent(event: RunEvent): RunEvent {
-  return 'content' in event
-    ? { ...event, content: Buffer.from(event.content as unknown as string, 'base64') }
-    : event;
+async function open(repository: Repository): Promise<Opening> {
+  const { view, requirementIds } = data;
+  const branch = data.branch ?? (await repository.homeOf(view));
+  const exists = (await repository.branches()).some(({ name }) => name === branch);
+  const snapshot = await repository.snapshot({ branch: exists ? branch : MAIN_BRANCH });
+  // A wrong view must not leave a new branch behind.
+  if (view !== undefined) snapshot.catalog.productLine.requireView(view);
+  const { features, variants, views } = snapshot.catalog.model;
+  const requirements = await digestsOf(snapshot, requirementIds);
+  const isNewBranch = !exists && (await repository.createBranch(branch));
+  return { branch, isNewBranch, productLine: { features, variants, views }, requirements };
 }
 
-async function record(store: Store): Promise<void> {
-  const writer = new RunWriter();
-  let header: RunHeader | undefined;
+async function* contentOf(path: string, meanwhile: () => Promise<void>): AsyncGenerator<Uint8Array> {
+  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) {
+    await meanwhile();
+    yield chunk as Buffer;
+  }
+}
+
+async function record(repository: Repository, header: RunHeader, first: RunEvent[]): Promise<void> {
+  const { engine } = repository;
+  const writer = new RunWriter(header);
   let renewedMs = -Infinity;
-  for (;;) {
-    const events = await nextBatch();
+  const renewLease = async (): Promise<void> => {
+    if (performance.now() - renewedMs < LEASE_RENEWAL_MS) return;
+    renewedMs = performance.now();
+    await holdLease(engine.db, header.id);
+  };
+  for (let events = first; ; events = await nextBatch()) {
     const startMs = performance.now();
-    const isFirst = events[0]?.kind === 'run-started';
-    if (events[0]?.kind === 'run-started') header = events[0].header;
-    if (!header) continue;
-    if (startMs - renewedMs >= LEASE_RENEWAL_MS) {
-      await store.holdLease(header.id);
-      renewedMs = startMs;
-    }
+    await renewLease();
     if (events.length === 0) continue;
-    const isLast = events.at(-1)?.kind === 'run-ended';
-    const comment = `${isLast ? 'End' : isFirst ? 'Start' : 'Results'} of run ${header.id}`;
-    await store.commit(branch, { author: header.user, comment }, writer.changesFor(events));
-    Atomics.add(committed, 0, events.length);
-    Atomics.notify(committed, 0);
-    if (isFirst) tell({ kind: 'started' });
-    // The verdict is in. A lease that cannot be released dies with this process.
-    if (isLast) return store.releaseLease(header.id).catch(() => undefined);
+    const recorded = events.find((event) => event.kind === 'recording');
+    if (recorded) writer.attach(await putStream(engine, contentOf(recorded.path, renewLease)));
+    await engine.write(async (db) =>
+      writer.commit(await repository.state({ branch: header.branch }, db), events),
+    );
+    Atomics.add(data.committed, 0, events.length);
+    Atomics.notify(data.committed, 0);
+    if (events === first) tell({ kind: 'started' });
+    if (events.at(-1)?.kind === 'run-ended') return;
     if (events.length < MOST_EVENTS_A_BATCH) await pause(Math.max(0, startMs + BATCH_MS - performance.now()));
   }
 }
 
 try {
-  const store = await Store.open(location);
+  const repository = await openRepository(data.location);
   try {
-    tell({ kind: 'opened', isNewBranch: await store.createBranch(branch) });
-    await record(store);
+    tell({ kind: 'opened', ...(await open(repository)) });
+    let first: RunEvent[] = [];
+    while (first[0]?.kind !== 'run-started') first = await nextBatch();
+    const { header } = first[0];
+    await record(repository, header, first);
+    // The verdict is in. A lease that stays dies with this process, and a search catches up with the index.
+    await releaseLease(repository.engine.db, header.id)
+      .then(() => repository.state({ branch: header.branch }))
+      .then((state) =>
+        updateIndex(state, { most: Math.min(2 * Atomics.load(data.committed, 0), MOST_INDEXED_AT_END) }),
+      )
+      .catch(() => undefined);
   } finally {
     // What was committed is in the write-ahead log, whether or not it can be folded into the main file now.
-    await store.close().catch(() => undefined);
+    await repository.close().catch(() => undefined);
   }
   tell({ kind: 'saved' });
 } catch (error) {
-  tell({ kind: 'failed', reason: storeErrorOf(location, error).message });
+  tell({ kind: 'failed', reason: storeErrorOf(data.location, error).message });
 }

@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf, StoreError } from '../errors.js';
-import type { RunEvent } from './events.js';
-import type { RecorderData, RecorderMessage } from './recorder-thread.js';
+import { printableLocation } from '../store/engine/location.js';
+import type { Opening, RecorderData, RecorderMessage } from './recorder-thread.js';
 
 /** About 30 ms of the store's work. */
 const MOST_UNCOMMITTED = 800;
@@ -10,9 +10,8 @@ const PATIENCE_MS = 100;
 
 /** Hands the events of one run to the thread that stores them. */
 export class Recorder {
-  readonly branch: string;
   /** The store is open and has the branch. Each of these rejects with a `StoreError` if the store fails first. */
-  readonly opened: Promise<{ isNewBranch: boolean }>;
+  readonly opened: Promise<Opening>;
   /** The `run-started` event is committed. */
   readonly started: Promise<unknown>;
   /** The `run-ended` event, and so every event, is committed. */
@@ -23,7 +22,6 @@ export class Recorder {
   #stuckAt = -1;
 
   constructor(data: Omit<RecorderData, 'committed'>) {
-    this.branch = data.branch;
     const worker = new Worker(new URL('./recorder-thread.js', import.meta.url), {
       workerData: { ...data, committed: this.#committed } satisfies RecorderData,
       execArgv: [],
@@ -35,7 +33,10 @@ export class Recorder {
       const reached = new Promise<Message>((resolve, reject) => {
         const die = (cause: unknown): void =>
           reject(
-            new StoreError(`The thread that writes ${data.location} died: ${messageOf(cause)}`, { cause }),
+            new StoreError(
+              `The thread that writes ${printableLocation(data.location)} died: ${messageOf(cause)}`,
+              { cause },
+            ),
           );
         worker.on('error', die).on('exit', (code) => die(`it exited with status ${code}`));
         worker.on('message', (message: RecorderMessage) => {
@@ -52,11 +53,12 @@ export class Recorder {
     this.saved = stage('saved');
   }
 
-  /** Each event leaves this thread at once, so it is stored even if the script then blocks or the process is killed. */
-  write(event: RunEvent): void {
-    // Text crosses to a thread several times faster than an object does.
-    const content = 'content' in event && event.content && Buffer.from(event.content).toString('base64');
-    this.#worker.postMessage(JSON.stringify(content === false ? event : { ...event, content }));
+  /**
+   * Each event leaves this thread at once, so it is stored even if the script then blocks or the process is killed.
+   * It goes as JSON, which crosses to a thread several times faster than an object does.
+   */
+  write(json: string): void {
+    this.#worker.postMessage(json);
     this.#written++;
     this.#keepPace();
   }

@@ -24,6 +24,7 @@ export class RunBuilder {
       units: [],
       sources: [],
       definitions: [],
+      requirements: [],
     };
     this.run = { id, rig, verdict: unfinished, ...header, endedAt: null, totals: totalsOf([]), ...lists };
   }
@@ -32,6 +33,8 @@ export class RunBuilder {
     const { run } = this;
     switch (event.kind) {
       case 'run-started':
+        return void (run.requirements = event.requirements);
+      case 'recording':
         return;
       case 'script-started':
         this.#script = { name: event.name, file: event.file, verdict: this.#unfinished, cases: [] };
@@ -53,7 +56,7 @@ export class RunBuilder {
       case 'case-ended':
         return void Object.assign(this.#case, event.ending);
       case 'script-ended':
-        return void (this.#script.verdict = event.verdict);
+        return void Object.assign(this.#script, { verdict: event.verdict, inputs: event.inputs });
       case 'source':
         return void run.sources.push(event.input);
       case 'definition':

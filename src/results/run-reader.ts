@@ -1,96 +1,13 @@
-import { UsageError } from '../errors.js';
 import type { TestPoint } from '../runtime/journal.js';
 import type { TrafficStatistics } from '../runtime/statistics.js';
-import { branchNamed } from '../store/branches.js';
-import type { Artifact, AttributeValue, BlobReference } from '../store/model.js';
-import type { Snapshot, TypeQuery } from '../store/snapshot.js';
-import type { Store } from '../store/store.js';
-import { CASE, EVENT_LOG, INPUT_TYPES, POINT, RUN, SCRIPT, USED } from './artifact-types.js';
+import type { Artifact, BlobReference } from '../store/artifact.js';
+import { groupBy } from '../store/grouping.js';
+import { CASE, EVENT_LOG, INPUT_TYPES, POINT, SCRIPT } from './artifact-types.js';
 import type { CaseRole, RunEvent } from './events.js';
+import { attribute, caseEndingOf, caseHeaderOf, parsed, runHeaderOf } from './run-artifacts.js';
 import { RunBuilder } from './run-builder.js';
-import {
-  totalsOf,
-  type RunHeader,
-  type RunResult,
-  type RunSummary,
-  type RunVerdict,
-  type Totals,
-  type Verdict,
-} from './run.js';
-
-interface StoredRun {
-  readonly artifact: Artifact;
-  readonly snapshot: Snapshot;
-  /** Its verdict, should it have none stored. */
-  readonly unfinished: 'running' | 'interrupted';
-}
-
-function attribute<T extends AttributeValue = string>(
-  { attributes }: Artifact,
-  type: string,
-): NoInfer<T> | undefined {
-  return attributes.get(type)?.[0] as T | undefined;
-}
-
-function parsed<T>(artifact: Artifact, type: string): T | undefined {
-  const json = attribute(artifact, type);
-  return json === undefined ? undefined : (JSON.parse(json) as T);
-}
-
-function headerOf(run: Artifact): RunHeader {
-  const text = (type: string): string => attribute(run, type) ?? '';
-  return {
-    id: run.id,
-    rig: text('rig'),
-    clock: attribute<RunHeader['clock']>(run, 'clock') ?? 'real',
-    branch: text('branch'),
-    host: text('host'),
-    user: text('user'),
-    gitRevision: attribute(run, 'gitRevision') ?? null,
-    gitModified: attribute<boolean>(run, 'gitModified') ?? null,
-    runtimeVersion: text('runtimeVersion'),
-    grep: attribute(run, 'grep') ?? null,
-    recording: attribute(run, 'recording') ?? null,
-    replayOf: attribute(run, 'replayOf') ?? null,
-    startedAt: attribute<Date>(run, 'startedAt')?.toISOString() ?? '',
-  };
-}
-
-function summaryOf({ artifact, unfinished }: StoredRun): RunSummary {
-  const { id, rig, ...header } = headerOf(artifact);
-  const verdict = attribute<RunVerdict>(artifact, 'verdict') ?? unfinished;
-  const endedAt = attribute<Date>(artifact, 'endedAt')?.toISOString() ?? null;
-  return { id, rig, verdict, ...header, endedAt, totals: parsed<Totals>(artifact, 'totals') ?? null };
-}
-
-/** Newest first. Within a branch that is the order of commits, whatever the clocks said. */
-async function findRuns(
-  store: Store,
-  branchName: string | undefined,
-  query: TypeQuery,
-): Promise<StoredRun[]> {
-  const branches = await store.branches();
-  // A run that starts or ends while this reads holds its lease at one of the two looks.
-  const alive = await store.liveLeases();
-  const found: { artifact: Artifact; snapshot: Snapshot; order: number }[] = [];
-  for (const { name } of branchName === undefined ? branches : [branchNamed(branches, branchName)]) {
-    const snapshot = await store.snapshot(name);
-    let order = Infinity;
-    for (const artifact of await snapshot.ofType(RUN, { ...query, ownOnly: true })) {
-      order = Math.min(order, Number(attribute<Date>(artifact, 'startedAt')));
-      found.push({ artifact, snapshot, order });
-    }
-  }
-  alive.push(...(await store.liveLeases()));
-  return found
-    .sort((a, b) => b.order - a.order)
-    .map((run) => ({ ...run, unfinished: alive.includes(run.artifact.id) ? 'running' : 'interrupted' }));
-}
-
-/** The runs of one branch, or of all. */
-export async function listRuns(store: Store, branch?: string): Promise<RunSummary[]> {
-  return (await findRuns(store, branch, {})).map(summaryOf);
-}
+import { summaryOf, type StoredRun } from './run-finder.js';
+import { totalsOf, type Input, type RunResult, type ScriptInputs, type Verdict } from './run.js';
 
 function* eventsOf(
   artifact: Artifact,
@@ -100,77 +17,66 @@ function* eventsOf(
   if (type === POINT) yield { kind: 'point', point: parsed<TestPoint>(artifact, 'record') as TestPoint };
   if (type === EVENT_LOG) yield* parsed<RunEvent[]>(artifact, 'events') ?? [];
   if (type === SCRIPT) yield { kind: 'script-started', name, file: attribute(artifact, 'file') ?? '' };
-  if (type === CASE) {
-    const requirements = (artifact.attributes.get('requirement') ?? []) as string[];
-    const header = { name, requirements, location: attribute(artifact, 'location') ?? '' };
-    yield { kind: 'case-started', role: attribute<CaseRole>(artifact, 'role') ?? 'case', header };
-  }
+  if (type === CASE)
+    yield {
+      kind: 'case-started',
+      role: attribute<CaseRole>(artifact, 'role') ?? 'case',
+      header: caseHeaderOf(artifact),
+    };
 
   for (const child of children.get(artifact.id) ?? []) yield* eventsOf(child, children);
 
-  const verdict = attribute<Verdict>(artifact, 'verdict');
-  if (verdict && type === SCRIPT) yield { kind: 'script-ended', verdict };
-  if (verdict && type === CASE) {
-    const skipReason = attribute(artifact, 'skipReason');
-    const durationMs = attribute<number>(artifact, 'durationMs') ?? 0;
-    const checkedNothing = attribute<boolean>(artifact, 'checkedNothing') ?? false;
-    yield {
-      kind: 'case-ended',
-      ending: { verdict, durationMs, checkedNothing, ...(skipReason !== undefined && { skipReason }) },
-    };
-  }
+  const verdict = type === SCRIPT && attribute<Verdict>(artifact, 'verdict');
+  if (verdict)
+    yield { kind: 'script-ended', verdict, inputs: parsed<ScriptInputs>(artifact, 'inputs') as ScriptInputs };
+  const ending = type === CASE && caseEndingOf(artifact);
+  if (ending) yield { kind: 'case-ended', ending };
 }
 
-async function descendantsOf({ artifact, snapshot }: StoredRun): Promise<Map<string | null, Artifact[]>> {
-  const children = new Map<string | null, Artifact[]>();
+/** A level at a time, each in its order. */
+export async function descendantsOf({
+  artifact,
+  snapshot,
+}: Pick<StoredRun, 'artifact' | 'snapshot'>): Promise<Artifact[]> {
+  const levels: Artifact[][] = [];
   for (let parents = [artifact]; parents.length > 0;) {
-    const level = await snapshot.children(parents.map(({ id }) => id));
-    for (const child of level) {
-      if (!children.has(child.parentId)) children.set(child.parentId, []);
-      children.get(child.parentId)?.push(child);
-    }
+    const level = await snapshot.all({ parentIds: parents.map(({ id }) => id) });
+    levels.push(level);
     parents = level.filter(({ type }) => type === SCRIPT || type === CASE);
   }
-  return children;
+  return levels.flat();
 }
 
 async function inputsOf({ artifact, snapshot }: StoredRun): Promise<RunEvent[]> {
-  const ids = (await snapshot.relations(artifact.id))
-    .filter(({ type }) => type === USED)
-    .map(({ bId }) => bId);
-  const order = new Map(ids.map((id, index) => [id, index]));
-  const inputs = (await snapshot.artifacts(ids)).sort(
-    (a, b) => (order.get(a.id) ?? 0) - (order.get(b.id) ?? 0),
-  );
-  return inputs.map((input) => ({
-    kind: input.type === INPUT_TYPES.source ? 'source' : 'definition',
-    input: { name: input.name, sha256: attribute<BlobReference>(input, 'content')?.sha256 ?? '' },
-  }));
+  const ids = (await snapshot.relations(artifact.id)).map(({ bId }) => bId);
+  const byId = new Map((await snapshot.all({ ids })).map((input) => [input.id, input]));
+  return ids
+    .flatMap((id) => byId.get(id) ?? [])
+    .filter(({ type }) => type === INPUT_TYPES.source || type === INPUT_TYPES.definition)
+    .map((input) => ({
+      kind: input.type === INPUT_TYPES.source ? 'source' : 'definition',
+      input: { name: input.name, sha256: attribute<BlobReference>(input, 'content')?.sha256 ?? '' },
+    }));
 }
 
-/** `which` is `latest`, an id, or the start of one. */
-export async function readRun(store: Store, which: string, branch?: string): Promise<RunResult> {
-  const [stored, rival] = await findRuns(
-    store,
-    branch,
-    which === 'latest' ? { limit: 1 } : { idPrefix: which.toLowerCase() },
-  );
-  if (!stored) {
-    const where = branch === undefined ? 'The store' : `The branch ${branch}`;
-    throw new UsageError(
-      which === 'latest' ? `${where} has no runs` : `${where} has no run ${which}; ote results lists them`,
-    );
-  }
-  if (rival && which !== 'latest') {
-    throw new UsageError(
-      `Both ${stored.artifact.id} and ${rival.artifact.id} start with "${which}"; give more of the id`,
-    );
-  }
-  const { artifact, unfinished } = stored;
-  const builder = new RunBuilder(headerOf(artifact), unfinished);
+export async function readRun(stored: StoredRun): Promise<RunResult> {
+  const { artifact, snapshot, unfinished } = stored;
+  const builder = new RunBuilder(runHeaderOf(artifact), unfinished);
   for (const event of await inputsOf(stored)) builder.add(event);
-  for (const event of eventsOf(artifact, await descendantsOf(stored))) builder.add(event);
+  for (const event of eventsOf(
+    artifact,
+    groupBy(await descendantsOf(stored), ({ parentId }) => parentId),
+  ))
+    builder.add(event);
   const { verdict, endedAt } = summaryOf(stored);
-  const traffic = parsed<TrafficStatistics>(artifact, 'traffic');
-  return { ...builder.run, ...traffic, verdict, endedAt, totals: totalsOf(builder.run.scripts) };
+  const [whole = artifact] = await snapshot.all({ ids: [artifact.id], attributes: ['traffic'] });
+  const requirements = parsed<Input[]>(artifact, 'requirements') ?? [];
+  return {
+    ...builder.run,
+    ...parsed<TrafficStatistics>(whole, 'traffic'),
+    requirements,
+    verdict,
+    endedAt,
+    totals: totalsOf(builder.run.scripts),
+  };
 }

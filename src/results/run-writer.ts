@@ -1,89 +1,133 @@
+import { newId, type BlobReference } from '../store/artifact.js';
 import { sha256Of } from '../store/blobs.js';
-import type { AttributeInputs, Change } from '../store/model.js';
+import type { AttributeInputs, Change } from '../store/change.js';
+import { commitTo } from '../store/versions/commit.js';
+import type { State } from '../store/versions/state.js';
 import { CASE, EVENT_LOG, INPUT_TYPES, POINT, RUN, SCRIPT, USED } from './artifact-types.js';
-import type { RunEvent } from './events.js';
+import type { InputEvent, RunEvent } from './events.js';
+import type { RunHeader } from './run.js';
 
-/** Turns the events of one run into changes to the store, a batch at a time. */
+/** Turns the events of one run into artifacts, a batch at a time. */
 export class RunWriter {
-  #changes: Change[] = [];
+  readonly #header: RunHeader;
+  readonly #isImported: boolean;
+  readonly #idPrefix: string;
+  readonly #changes: Change[] = [];
   /** By parent: the minor events of this batch, which share one artifact. */
   readonly #logs = new Map<string, RunEvent[]>();
-  #runId = '';
+  /** By id: those of this batch. */
+  readonly #inputs = new Map<string, InputEvent>();
   #scriptId = '';
   #caseId = '';
   #position = 0;
 
-  changesFor(events: readonly RunEvent[]): Change[] {
+  constructor(header: RunHeader, { isImported = false } = {}) {
+    this.#header = header;
+    this.#isImported = isImported;
+    // An import may replace artifacts of the same run, whose ids stay in the history.
+    this.#idPrefix = isImported ? `${header.id}-${newId()}-` : `${header.id}-`;
+  }
+
+  /** It goes with the next batch. */
+  attach(recordingContent: BlobReference): void {
+    this.#update(this.#header.id, { recordingContent });
+  }
+
+  /** Within a write, on the head of the run's branch. */
+  async commit(head: State, events: readonly RunEvent[]): Promise<void> {
     for (const event of events) this.#add(event);
     for (const [parentId, logged] of this.#logs)
       this.#create(EVENT_LOG, 'Log', parentId, { events: JSON.stringify(logged) });
+    for (const stored of await head.rowsBy('artifact_version', 'artifact_id', this.#inputs.keys()))
+      this.#inputs.delete(stored.artifact_id);
+    for (const [id, { kind, input, content = '' }] of this.#inputs) {
+      const attributes = { content: Buffer.from(content, 'base64') };
+      this.#changes.push({
+        op: 'create',
+        id,
+        type: INPUT_TYPES[kind],
+        name: input.name,
+        position: 0,
+        attributes,
+      });
+    }
     this.#logs.clear();
-    return this.#changes.splice(0);
+    this.#inputs.clear();
+    const part =
+      events.at(-1)?.kind === 'run-ended' ? 'End' : events[0]?.kind === 'run-started' ? 'Start' : 'Results';
+    const comment = `${part} of run ${this.#header.id}`;
+    await commitTo(head, this.#changes.splice(0), { author: this.#header.user, comment, origin: 'runtime' });
   }
 
   #add(event: RunEvent): void {
+    const runId = this.#header.id;
     switch (event.kind) {
       case 'run-started': {
-        const { id, startedAt, ...header } = event.header;
-        const known = Object.entries(header).map(([key, value]) => [key, value ?? undefined] as const);
-        const attributes = { ...Object.fromEntries(known), startedAt: new Date(startedAt) };
-        this.#runId = id;
-        return void this.#changes.push({
-          op: 'create',
-          id,
-          type: RUN,
-          name: `${header.rig} ${startedAt}`,
-          attributes,
-        });
+        const { id, ...header } = this.#header;
+        const attributes = {
+          ...header,
+          requirements: JSON.stringify(event.requirements),
+          isImported: this.#isImported || null,
+        };
+        const name = `${header.rig} ${header.startedAt}`;
+        return void this.#changes.push({ op: 'create', id, type: RUN, name, position: 0, attributes });
       }
       case 'script-started':
-        return void (this.#scriptId = this.#create(SCRIPT, event.name, this.#runId, { file: event.file }));
+        return void (this.#scriptId = this.#create(SCRIPT, event.name, runId, { file: event.file }));
       case 'case-started': {
         const { name, requirements, location } = event.header;
         const attributes = { role: event.role, requirement: requirements, location };
         return void (this.#caseId = this.#create(CASE, name, this.#scriptId, attributes));
       }
-      case 'point':
-        return void this.#create(POINT, event.point.name, this.#caseId, {
-          record: JSON.stringify(event.point),
-        });
+      case 'point': {
+        const record = JSON.stringify(event.point);
+        return void this.#create(
+          POINT,
+          event.point.name,
+          this.#caseId,
+          event.point.passed ? { record } : { record, failed: true },
+        );
+      }
       case 'log':
       case 'case-error':
         return this.#log(this.#caseId, event);
+      case 'run-error':
+        this.#update(runId, { hasErrors: true });
+        return this.#log(runId, event);
       case 'unit':
       case 'warning':
-      case 'run-error':
-        return this.#log(this.#runId, event);
+        return this.#log(runId, event);
       case 'source':
       case 'definition': {
-        const { name, sha256 } = event.input;
-        const id = sha256Of(JSON.stringify([event.kind, name, sha256])).slice(0, 32);
-        return void this.#changes.push(
-          { op: 'ensure', id, type: INPUT_TYPES[event.kind], name, attributes: { content: event.content } },
-          { op: 'relate', type: USED, aId: this.#runId, bId: id, position: this.#position++ },
-        );
+        const id = sha256Of(JSON.stringify([event.kind, event.input.name, event.input.sha256])).slice(0, 32);
+        this.#inputs.set(id, event);
+        return void this.#changes.push({
+          op: 'relate',
+          type: USED,
+          aId: runId,
+          bId: id,
+          position: this.#position++,
+        });
       }
       case 'case-ended':
         return this.#update(this.#caseId, { ...event.ending });
       case 'script-ended':
-        return this.#update(this.#scriptId, { verdict: event.verdict });
+        return this.#update(this.#scriptId, { verdict: event.verdict, inputs: JSON.stringify(event.inputs) });
       case 'traffic':
-        return this.#update(this.#runId, { traffic: JSON.stringify(event.statistics) });
-      case 'run-ended': {
-        const { verdict, endedAt, totals } = event;
-        return this.#update(this.#runId, {
-          verdict,
-          endedAt: new Date(endedAt),
-          totals: JSON.stringify(totals),
+        return this.#update(runId, { traffic: JSON.stringify(event.statistics) });
+      case 'run-ended':
+        return this.#update(runId, {
+          verdict: event.verdict,
+          endedAt: event.endedAt,
+          totals: JSON.stringify(event.totals),
         });
-      }
     }
   }
 
   /** Ids count up from the run's random one, which keeps its rows together in the indexes. */
   #create(type: string, name: string, parentId: string, attributes: AttributeInputs): string {
     const position = this.#position++;
-    const id = `${this.#runId}-${position.toString(36).padStart(6, '0')}`;
+    const id = this.#idPrefix + position.toString(36).padStart(6, '0');
     this.#changes.push({ op: 'create', id, type, name, parentId, position, attributes });
     return id;
   }
@@ -93,7 +137,6 @@ export class RunWriter {
   }
 
   #log(parentId: string, event: RunEvent): void {
-    if (!this.#logs.has(parentId)) this.#logs.set(parentId, []);
-    this.#logs.get(parentId)?.push(event);
+    if (!this.#logs.get(parentId)?.push(event)) this.#logs.set(parentId, [event]);
   }
 }

@@ -25,6 +25,8 @@ export interface CaseEnding {
   /** It ran to its end without one test point. */
   readonly checkedNothing: boolean;
   readonly skipReason?: string;
+  /** It was skipped because the run's view does not show it. */
+  readonly notApplicable?: true;
 }
 
 export interface CaseResult extends CaseHeader, CaseEnding {
@@ -40,6 +42,8 @@ export interface ScriptResult {
   readonly setup?: CaseResult;
   readonly cases: CaseResult[];
   readonly teardown?: CaseResult;
+  /** Absent if it never ended. */
+  readonly inputs?: ScriptInputs;
 }
 
 export interface UnitResult {
@@ -57,11 +61,20 @@ export interface Input {
   readonly sha256: string;
 }
 
+/** What one script's verdicts rest on. */
+export interface ScriptInputs {
+  /** The file that was run, and then all that it imports. */
+  readonly sources: readonly Input[];
+  readonly definitions: readonly Input[];
+}
+
 export interface RunHeader {
   readonly id: string;
   readonly rig: string;
   readonly clock: 'real' | 'virtual';
   readonly branch: string;
+  /** The view of the product line that chose its cases. */
+  readonly view: string | null;
   readonly host: string;
   readonly user: string;
   readonly gitRevision: string | null;
@@ -78,7 +91,10 @@ export interface RunHeader {
 }
 
 export interface Totals {
-  readonly cases: Readonly<Record<'passed' | 'failed' | 'skipped' | 'unfinished' | 'checkedNothing', number>>;
+  /** `checkedNothing` counts among `passed` too, and `notApplicable` among `skipped`. */
+  readonly cases: Readonly<
+    Record<'passed' | 'failed' | 'skipped' | 'unfinished' | 'checkedNothing' | 'notApplicable', number>
+  >;
   readonly points: Readonly<Record<'passed' | 'failed', number>>;
 }
 
@@ -98,6 +114,8 @@ export interface RunResult extends RunSummary, TrafficStatistics {
   readonly units: UnitResult[];
   readonly sources: Input[];
   readonly definitions: Input[];
+  /** Those of its cases that the store had when it began. Each `sha256` is a digest of one's content. */
+  readonly requirements: readonly Input[];
 }
 
 /** A script's setup, its cases and its teardown. */
@@ -106,11 +124,12 @@ export function partsOf({ setup, cases, teardown }: ScriptResult): CaseResult[] 
 }
 
 export function totalsOf(scripts: readonly ScriptResult[]): Totals {
-  const cases = { passed: 0, failed: 0, skipped: 0, unfinished: 0, checkedNothing: 0 };
+  const cases = { passed: 0, failed: 0, skipped: 0, unfinished: 0, checkedNothing: 0, notApplicable: 0 };
   const points = { passed: 0, failed: 0 };
-  for (const { verdict, checkedNothing } of scripts.flatMap((script) => script.cases)) {
+  for (const { verdict, checkedNothing, notApplicable } of scripts.flatMap((script) => script.cases)) {
     cases[verdict === 'passed' || verdict === 'failed' || verdict === 'skipped' ? verdict : 'unfinished']++;
     if (checkedNothing) cases.checkedNothing++;
+    if (notApplicable) cases.notApplicable++;
   }
   for (const part of scripts.flatMap(partsOf))
     for (const { passed } of part.points) points[passed ? 'passed' : 'failed']++;

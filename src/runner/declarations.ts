@@ -1,9 +1,10 @@
 /** `script` and what goes inside it. These only collect; nothing runs until a runner takes the scripts. */
-import { UsageError } from '../errors.js';
+import { messageOf, UsageError } from '../errors.js';
 import type { AnyMessageDefinition } from '../message/definition.js';
 import { isPlainObject, literal } from '../message/values.js';
 import { callerLocation } from '../runtime/location.js';
 import { findUnknownOption } from '../spelling.js';
+import { parseApplicability } from '../store/model/applicability.js';
 import type { TestContext } from './context.js';
 
 export type Body = (t: TestContext) => unknown;
@@ -18,6 +19,8 @@ export interface TestOptions {
   readonly skip?: string | boolean;
   /** Messages that not every rig has. On a rig that lacks one, it is reported as skipped. */
   readonly needs?: readonly AnyMessageDefinition[];
+  /** The products that it is for, such as `RADAR & (A | B)`. Under a `--view` of others, it is not applicable. */
+  readonly applicability?: string;
 }
 
 export interface Declared<Content> {
@@ -27,21 +30,28 @@ export interface Declared<Content> {
   readonly body: Content;
 }
 
-export type CaseDeclaration = Declared<Body>;
+export interface CaseDeclaration extends Declared<Body> {
+  /** Why the run's view leaves it out, if it does. */
+  readonly notApplicable?: string;
+}
+
 type HookKind = 'setup' | 'teardown' | 'setupEach' | 'teardownEach';
 
 export interface ScriptDeclaration extends Omit<Declared<unknown>, 'body'> {
+  /** The file that was being imported when it was declared. */
+  readonly entry: string;
   readonly cases: CaseDeclaration[];
   readonly hooks: Record<HookKind, CaseDeclaration[]>;
 }
 
 const scripts: ScriptDeclaration[] = [];
 let open: ScriptDeclaration | undefined;
+let entry = '';
 let taken = false;
 
 function findOptionProblem(options: unknown): string | undefined {
   if (!isPlainObject(options)) return `its options must be an object, not ${literal(options)}`;
-  const { requirements = [], timeout = 1, skip = false, needs = [] } = options;
+  const { requirements = [], timeout = 1, skip = false, needs = [], applicability = '' } = options;
   if (!Array.isArray(requirements) || !requirements.every((id) => typeof id === 'string' && id !== '')) {
     return `requirements must be a list of ids, such as ['SRS-101'], not ${literal(requirements)}`;
   }
@@ -51,7 +61,14 @@ function findOptionProblem(options: unknown): string | undefined {
     return `skip must be a reason, not ${literal(skip)}`;
   if (!Array.isArray(needs) || !needs.every(isPlainObject))
     return `needs must be a list of messages, not ${literal(needs)}`;
-  return findUnknownOption(options, ['requirements', 'timeout', 'skip', 'needs']);
+  if (typeof applicability !== 'string')
+    return `applicability must be an expression such as 'A & B', not ${literal(applicability)}`;
+  try {
+    parseApplicability(applicability);
+  } catch (error) {
+    return messageOf(error);
+  }
+  return findUnknownOption(options, ['requirements', 'timeout', 'skip', 'needs', 'applicability']);
 }
 
 function declare<Content>(caller: string, name: string, rest: readonly unknown[]): Declared<Content> {
@@ -77,7 +94,12 @@ export function script(name: string, ...rest: unknown[]): void {
   if (open) throw new UsageError(`script "${name}" is inside script "${open.name}"; scripts do not nest`);
   if (taken)
     throw new UsageError(`script "${name}" was declared after the run began; declare it as its file loads`);
-  open = { ...declared, cases: [], hooks: { setup: [], teardown: [], setupEach: [], teardownEach: [] } };
+  open = {
+    ...declared,
+    entry,
+    cases: [],
+    hooks: { setup: [], teardown: [], setupEach: [], teardownEach: [] },
+  };
   try {
     const result = body();
     if (result instanceof Promise) {
@@ -121,6 +143,11 @@ export function setupEach(body: Body): void {
 /** Runs after each case, as part of it, whatever happened to it. */
 export function teardownEach(body: Body): void {
   hook('teardownEach', body);
+}
+
+/** Scripts that are declared from now on come from this file. */
+export function beginFile(path: string): void {
+  entry = path;
 }
 
 /** Everything declared so far. A later declaration is an error, since it would never run. */

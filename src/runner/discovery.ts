@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { UsageError } from '../errors.js';
-import { takeScripts, type ScriptDeclaration } from './declarations.js';
-import { importFile } from './loader.js';
+import { beginFile, takeScripts, type ScriptDeclaration } from './declarations.js';
+import { importFile, sourcePath } from './loader.js';
 
 const SEARCH = { absolute: true, ignore: ['**/node_modules/**', '**/*.d.ts', '**/*.d.mts'] };
 
@@ -21,7 +21,10 @@ async function filesOf(given: string): Promise<string[]> {
 /** Imports files, folders and patterns in the order given, and returns the scripts that they declare. */
 export async function loadScripts(paths: readonly string[]): Promise<ScriptDeclaration[]> {
   const files = new Set((await Promise.all(paths.map(filesOf))).flat());
-  for (const file of files) await importFile(file, 'script');
+  for (const file of files) {
+    beginFile(sourcePath(file));
+    await importFile(file, 'script');
+  }
   const scripts = takeScripts();
   if (scripts.length === 0)
     throw new UsageError(`No script was found: nothing in ${paths.join(', ')} calls script()`);

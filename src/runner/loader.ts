@@ -1,13 +1,16 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { register } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { messageOf, OteError, UsageError } from '../errors.js';
 import { projectPath, usersFrames } from '../runtime/location.js';
-import type { LoadedSource } from './loader-hooks.js';
+import type { LoaderNews } from './loader-hooks.js';
 
 let sources: MessagePort | undefined;
+const untaken: { path: string; content: Uint8Array }[] = [];
+/** By the path of the importer. */
+const imports = new Map<string, Set<string>>();
 
 /** Lets this process import TypeScript. With `keepSources`, `takeLoadedSources` tells what it imported. */
 export function enableTypeScript({ keepSources }: { keepSources: boolean }): void {
@@ -19,12 +22,36 @@ export function enableTypeScript({ keepSources }: { keepSources: boolean }): voi
   register(new URL('./loader-hooks.js', import.meta.url), options);
 }
 
-/** The user's files that were imported since the last call, byte for byte. */
-export function* takeLoadedSources(): Generator<{ path: string; content: Uint8Array }> {
+function hearLoader(): void {
   for (let received; sources && (received = receiveMessageOnPort(sources));) {
-    const { url, content } = received.message as LoadedSource;
-    yield { path: projectPath(url), content };
+    const news = received.message as LoaderNews;
+    const path = projectPath(news.url);
+    if ('content' in news) untaken.push({ path, content: news.content });
+    else
+      imports.set(
+        projectPath(news.importer),
+        (imports.get(projectPath(news.importer)) ?? new Set<string>()).add(path),
+      );
   }
+}
+
+/** The user's files that were imported since the last call, byte for byte. */
+export function takeLoadedSources(): { path: string; content: Uint8Array }[] {
+  hearLoader();
+  return untaken.splice(0);
+}
+
+/** The name under which the loader knows a file, which is that of a link's target. */
+export function sourcePath(file: string): string {
+  return projectPath(realpathSync(file));
+}
+
+/** The files themselves, and all of the user's that they have imported, directly or not. */
+export function sourcesBehind(paths: readonly string[]): string[] {
+  hearLoader();
+  const found = new Set(paths);
+  for (const path of found) for (const imported of imports.get(path) ?? []) found.add(imported);
+  return [...found];
 }
 
 function describeFailure(path: string, error: unknown): string {

@@ -18,7 +18,9 @@ export function refuseEmptySelection(scripts: readonly ScriptDeclaration[], grep
   if (scripts.some((script) => hasWork(script, grep))) return;
   const matches = scripts.some((script) => script.cases.some((testCase) => selects(grep, script, testCase)));
   throw new UsageError(
-    matches ? 'No test case to run: all are skipped' : `No test case matches --grep ${grep?.source}`,
+    matches
+      ? 'No test case to run: all are skipped or not applicable'
+      : `No test case matches --grep ${grep?.source}`,
   );
 }
 

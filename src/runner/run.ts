@@ -1,23 +1,27 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import type { Survey } from '../capture/survey.js';
 import { CaptureError, messageOf, OteError, StoppedError, UsageError } from '../errors.js';
-import { toJson } from '../message/values.js';
 import type { Reporter, RunEvent } from '../results/events.js';
 import { newRunHeader } from '../results/provenance.js';
 import type { Recorder } from '../results/recorder.js';
 import { RunBuilder } from '../results/run-builder.js';
-import { totalsOf, type RunHeader, type RunResult } from '../results/run.js';
+import { totalsOf, type Input, type RunHeader, type RunResult } from '../results/run.js';
+import { keepUnsavedRun } from '../results/unsaved-run.js';
 import { RigEnvironment } from '../runtime/environment.js';
 import type { Rig } from '../runtime/rig.js';
-import { sha256Of } from '../store/blobs.js';
+import { hidePasswords } from '../secrets.js';
+import { ProductLine } from '../store/model/product-line.js';
 import { recordOf } from './case-record.js';
 import type { ScriptDeclaration } from './declarations.js';
 import type { Halt } from './halt.js';
-import { takeLoadedSources } from './loader.js';
+import { Inputs } from './inputs.js';
 import { refuseEmptySelection, runOnMocha } from './mocha-suite.js';
 import { RealTimers } from './real-timers.js';
 import { Stage } from './stage.js';
 import { boundingOutput } from './unit-output.js';
+import { inView } from './view.js';
 
 const LEFT_TIMER =
   'A setTimeout of a script was still pending at the end; any check after it was never made. Await it, or use t.wait';
@@ -28,9 +32,12 @@ export interface RunOptions {
   /** The folder of the rig file. */
   readonly rigDirectory: string;
   readonly grep?: RegExp;
+  readonly view?: string;
   readonly timeoutMs: number;
   readonly record?: string;
   readonly replay?: Survey;
+  /** What to call the capture, if not by its path. */
+  readonly replayOf?: string;
   /** Whether a replay may pass although the scripts sent something else than the recording holds. */
   readonly allowsDivergence?: boolean;
   readonly recorder: Recorder;
@@ -53,12 +60,13 @@ class Run {
   readonly #stage = new Stage((error) => this.#fail(error));
   readonly #reportFailures = new Map<Reporter, string>();
   readonly #timers = new RealTimers(() => this.#stage.isInStep);
+  readonly #inputs = new Inputs((event) => this.#emit(event));
   #hasEnded = false;
 
-  constructor(header: RunHeader, options: RunOptions) {
+  constructor(header: RunHeader, requirements: readonly Input[], options: RunOptions) {
     this.#options = options;
     this.#builder = new RunBuilder(header, 'running');
-    this.#emit({ kind: 'run-started', header });
+    this.#emit({ kind: 'run-started', header, requirements });
   }
 
   async execute(): Promise<RunOutcome> {
@@ -69,7 +77,7 @@ class Run {
     Error.stackTraceLimit = 40;
     process.on('uncaughtException', onException).on('unhandledRejection', onRejection);
     try {
-      this.#keepSources();
+      this.#inputs.keepSources();
       await recorder.started;
       const saved = recorder.saved.then(
         () => true,
@@ -82,10 +90,9 @@ class Run {
       // RxJS reports the error of a model's subscriber from a timer, which must fire before the verdict.
       await pause(1);
       if (this.#timers.isAnyLeftBehind) this.#emit({ kind: 'warning', text: LEFT_TIMER });
-      this.#keepSources();
+      this.#inputs.keepSources();
       this.#end();
-      // A verdict that is not in the store is not a pass.
-      if (!(await saved) && this.#builder.run.verdict === 'passed') this.#builder.run.verdict = 'failed';
+      if (!(await saved)) this.#keepUnsaved();
       for (const reporter of reporters) {
         try {
           await reporter.onEnd(this.#builder.run);
@@ -114,8 +121,7 @@ class Run {
         onWarning: (text) => this.#emit({ kind: 'warning', text }),
         onFault: (error) => this.#halt(error),
         onUnitEvent: boundingOutput((event) => this.#emit({ kind: 'unit', event })),
-        onFirstUse: (definition) =>
-          this.#keep('definition', definition.name, Buffer.from(JSON.stringify(toJson(definition)))),
+        onUse: (definition) => this.#inputs.use(definition),
       });
     } catch (error) {
       if (error instanceof StoppedError) return true;
@@ -126,6 +132,7 @@ class Run {
         environment,
         stage: this.#stage,
         timers: this.#timers,
+        inputs: this.#inputs,
         halt,
         timeoutMs,
         emit: (event: RunEvent) => this.#emit(event),
@@ -139,6 +146,8 @@ class Run {
     } catch (error) {
       this.#fail(error);
     }
+    if (record !== undefined && statSync(record, { throwIfNoEntry: false })?.isFile())
+      this.#emit({ kind: 'recording', path: resolve(record) });
     for (const divergence of environment.divergences) {
       const text = `The stimulus diverges from the recording: ${divergence}`;
       if (allowsDivergence) this.#emit({ kind: 'warning', text });
@@ -168,9 +177,27 @@ class Run {
     this.#hasEnded = true;
   }
 
-  #emit(event: RunEvent): void {
+  /** A verdict that is not in the store is not a pass. */
+  #keepUnsaved(): void {
+    const { run } = this.#builder;
+    if (run.verdict === 'passed') run.verdict = 'failed';
+    try {
+      const path = keepUnsavedRun(run, this.#inputs.events);
+      this.#emit({
+        kind: 'warning',
+        text: `The results are kept in ${path}; once the store works again, give that file to ote store import`,
+      });
+    } catch (error) {
+      this.#emit({ kind: 'run-error', error: { ...recordOf(error), stack: [] } });
+    }
+  }
+
+  #emit(given: RunEvent): void {
+    const whole = JSON.stringify(given);
+    const json = hidePasswords(whole);
+    const event = json === whole ? given : (JSON.parse(json) as RunEvent);
     this.#builder.add(event);
-    if (!this.#hasEnded) this.#options.recorder.write(event);
+    if (!this.#hasEnded) this.#options.recorder.write(json);
     for (const reporter of this.#options.reporters) {
       try {
         reporter.onEvent?.(event, this.#builder.run);
@@ -199,30 +226,23 @@ class Run {
     this.#options.halt.stop('failed', reason);
     return false;
   }
-
-  #keepSources(): void {
-    for (const { path, content } of takeLoadedSources()) this.#keep('source', path, content);
-  }
-
-  #keep(kind: 'source' | 'definition', name: string, content: Uint8Array): void {
-    const input = { name, sha256: sha256Of(content) };
-    const kept = this.#builder.run[kind === 'source' ? 'sources' : 'definitions'];
-    if (!kept.some((other) => other.sha256 === input.sha256 && other.name === name))
-      this.#emit({ kind, input, content });
-  }
 }
 
 /** Throws, with nothing stored, if there is nothing to run or the store cannot take the run. */
 export async function runScripts(options: RunOptions): Promise<RunOutcome> {
-  const { rig, recorder, scripts, grep, record, replay } = options;
+  const { rig, recorder, grep, view, record, replay, replayOf = replay?.path } = options;
+  const { branch, productLine, requirements } = await recorder.opened;
+  const scripts =
+    view === undefined ? options.scripts : inView(options.scripts, view, new ProductLine(productLine));
   refuseEmptySelection(scripts, grep);
   const header = await newRunHeader({
     rig: rig.name,
     clock: rig.clock ?? 'real',
-    branch: recorder.branch,
+    branch,
+    view: view ?? null,
     grep: grep?.source ?? null,
     recording: record ?? null,
-    replayOf: replay?.path ?? null,
+    replayOf: replayOf ?? null,
   });
-  return new Run(header, options).execute();
+  return new Run(header, requirements, { ...options, scripts }).execute();
 }

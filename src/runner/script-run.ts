@@ -8,6 +8,7 @@ import { CaseRecord, type Emit } from './case-record.js';
 import { createContext, type TestContext } from './context.js';
 import type { CaseDeclaration, ScriptDeclaration } from './declarations.js';
 import type { Halt } from './halt.js';
+import type { Inputs } from './inputs.js';
 import type { RealTimers } from './real-timers.js';
 import type { Stage } from './stage.js';
 import { Step } from './step.js';
@@ -17,14 +18,18 @@ export interface Session {
   readonly stage: Stage;
   readonly halt: Halt;
   readonly timers: RealTimers;
+  readonly inputs: Inputs;
   readonly emit: Emit;
   /** For a case whose script sets no time limit either. */
   readonly timeoutMs: number;
 }
 
 /** Why a case is not to run, if it is not. */
-export function skipReasonOf(script: ScriptDeclaration, { options }: CaseDeclaration): string | undefined {
-  const skip = [options.skip, script.options.skip].find(Boolean);
+export function skipReasonOf(
+  script: ScriptDeclaration,
+  { options, notApplicable }: CaseDeclaration,
+): string | undefined {
+  const skip = [notApplicable, options.skip, script.options.skip].find(Boolean);
   return skip === true ? 'skipped by its script' : (skip as string | undefined);
 }
 
@@ -88,7 +93,13 @@ export class ScriptRun {
     emit({ kind: 'case-started', role: 'case', header });
     emit({
       kind: 'case-ended',
-      ending: { verdict: 'skipped', durationMs: 0, checkedNothing: false, skipReason },
+      ending: {
+        verdict: 'skipped',
+        durationMs: 0,
+        checkedNothing: false,
+        skipReason,
+        ...(testCase.notApplicable !== undefined && { notApplicable: true }),
+      },
     });
     return 'skipped';
   }
@@ -104,7 +115,7 @@ export class ScriptRun {
     await this.#session.environment.clear();
     const verdict =
       (['aborted', 'failed', 'passed'] as const).find((worst) => this.#verdicts.has(worst)) ?? 'skipped';
-    this.#session.emit({ kind: 'script-ended', verdict });
+    this.#session.emit({ kind: 'script-ended', verdict, inputs: this.#session.inputs.takeFor(this.#script) });
   }
 
   #findExcuse(testCase: CaseDeclaration): string | undefined {

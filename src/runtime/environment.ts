@@ -57,7 +57,7 @@ export interface Environment {
 
 /** What a runner may put in as well. */
 export interface Wiring extends EnvironmentOptions {
-  readonly onFirstUse?: (definition: AnyMessageDefinition) => void;
+  readonly onUse?: (definition: AnyMessageDefinition) => void;
   /** A capture that takes the place of the rig's links, units and models. */
   readonly replay?: Survey;
   /** Names real work that virtual time must wait for. */
@@ -181,11 +181,10 @@ export class RigEnvironment implements Environment {
   }
 
   async #openLinks(): Promise<void> {
-    const { directory = process.cwd(), onFirstUse, record, replay } = this.#wiring;
+    const { directory = process.cwd(), onUse = () => undefined, record, replay } = this.#wiring;
     const { clock, receiver } = this;
     const mailroom = new Mailroom(this.#rig.receiveQueueBytes);
     const poll = (): void => mailroom.poll();
-    const used = new Set<AnyMessageDefinition>();
     this.#live = liveTimeline(clock, poll);
     if (replay) this.#replay = new Replay(replay, this.#rig, clock, receiver);
     if (record !== undefined) {
@@ -214,10 +213,7 @@ export class RigEnvironment implements Environment {
       exchange: new Exchange(this.#transport, this.#inboxes),
       holders: new Set(),
       ended: this.#ending.signal,
-      onUse: (definition) => {
-        if (!used.has(definition)) onFirstUse?.(definition);
-        used.add(definition);
-      },
+      onUse,
     };
   }
 

@@ -2,6 +2,7 @@ import type { Field } from '../message/field.js';
 import { viewOf } from '../message/framer.js';
 import type { Layout } from '../message/layout.js';
 import { speaksOfFailures } from '../message/mux-header.js';
+import { plural } from '../spelling.js';
 import { Cadence } from '../time/cadence.js';
 import { NS_PER_MS, toMs, type Cancel, type Clock } from '../time/clock.js';
 import type { FrameFault, Injected } from '../transport/faults/fault.js';
@@ -19,10 +20,6 @@ export interface FeedListener {
   /** The feed's `view` holds the frame during the call. */
   transmission(timeNs: number): void;
   anomaly?(anomaly: Anomaly): void;
-}
-
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function staleAfterNs({ definition: { rate, staleAfterMs } }: Layout): number {

@@ -1,5 +1,6 @@
 import { CaptureError, UsageError } from '../errors.js';
 import type { Layout } from '../message/layout.js';
+import { plural } from '../spelling.js';
 import { toMs, type Cancel } from '../time/clock.js';
 import {
   checkFault,
@@ -11,7 +12,6 @@ import {
 } from '../transport/faults/fault.js';
 import { refuseIfHarmless } from '../transport/faults/frame-faults.js';
 import type { Role } from '../transport/transport.js';
-import { plural } from './feed.js';
 import type { Services } from './handle.js';
 
 /** A fault that is in force. */

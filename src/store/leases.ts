@@ -2,7 +2,7 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { codeOf } from '../errors.js';
-import type { Database } from './engine.js';
+import type { Database } from './engine/engine.js';
 
 export const LEASE_RENEWAL_MS = 2000;
 /** For a holder on another machine, which only its renewals speak for. */

@@ -1,120 +1,48 @@
-import { sql, type RawBuilder, type SqlBool } from 'kysely';
-import { fromColumns } from './attribute-values.js';
-import type { Lineage } from './branches.js';
-import { inBatches, type Database } from './engine.js';
-import type { Artifact, AttributeValue, Relation } from './model.js';
-import { IDENTITY, type ArtifactRow, type AttributeRow, type VersionTables } from './tables.js';
+import type { Artifact, Relation, TupleElement } from './artifact.js';
+import type { Catalog } from './model/catalog.js';
+import { findArtifacts, relationsOf, type InnerQuery, type Page } from './query.js';
+import { State } from './versions/state.js';
+import { findTuples } from './versions/tuples.js';
 
-export interface TypeQuery {
-  /** Leaves out what the branch inherited. */
-  readonly ownOnly?: boolean;
-  readonly idPrefix?: string;
-  readonly limit?: number;
-}
-
-/** A branch as of one transaction. Later commits do not change what it reads. */
+/** A branch as of one transaction, through a view if it has one. Later commits do not change what it reads. */
 export class Snapshot {
-  readonly #db: Database;
-  readonly #lineage: Lineage;
+  readonly state: State;
+  readonly catalog: Catalog;
 
-  constructor(db: Database, lineage: Lineage) {
-    this.#db = db;
-    this.#lineage = lineage;
-  }
-
-  async artifacts(ids: readonly string[]): Promise<Artifact[]> {
-    return this.#withAttributes(await this.artifactRows(ids));
-  }
-
-  /** The most recently created, renamed or moved first. */
-  async ofType(type: string, { ownOnly, idPrefix, limit }: TypeQuery = {}): Promise<Artifact[]> {
-    let query = this.#currentArtifacts().where('type', '=', type).orderBy('tx', 'desc');
-    if (ownOnly) query = query.where('branch_id', '=', this.#lineage[0]?.branchId ?? '');
-    if (idPrefix !== undefined)
-      query = query.where(sql`substr(artifact_id, 1, ${idPrefix.length})`, '=', idPrefix);
-    return this.#withAttributes(await (limit === undefined ? query : query.limit(limit)).execute());
-  }
-
-  /** The children of each parent are in their order. */
-  async children(parentIds: readonly string[]): Promise<Artifact[]> {
-    const load = (ids: string[]): Promise<ArtifactRow[]> =>
-      this.#currentArtifacts()
-        .where('parent_id', 'in', ids)
-        .orderBy('parent_id')
-        .orderBy('position')
-        .execute();
-    return this.#withAttributes(await inBatches(parentIds, load));
-  }
-
-  /** Those with the artifact on either side, in their order. */
-  relations(id: string): Promise<Relation[]> {
-    return this.#db
-      .selectFrom('relation_version as v')
-      .select(['type', 'a_id as aId', 'b_id as bId', 'position'])
-      .where((row) => row.or([row('a_id', '=', id), row('b_id', '=', id)]))
-      .where(this.#isCurrent('relation_version'))
-      .orderBy('position')
-      .execute();
-  }
-
-  artifactRows(ids: readonly string[]): Promise<ArtifactRow[]> {
-    return inBatches(ids, (batch) => this.#currentArtifacts().where('artifact_id', 'in', batch).execute());
-  }
-
-  attributeRows(ids: readonly string[]): Promise<AttributeRow[]> {
-    return inBatches(ids, (batch) =>
-      this.#db
-        .selectFrom('attribute_version as v')
-        .selectAll()
-        .where('artifact_id', 'in', batch)
-        .where(this.#isCurrent('attribute_version'))
-        .orderBy('occurrence')
-        .execute(),
+  static async of(whole: State, view?: string): Promise<Snapshot> {
+    const catalog = await whole.catalog();
+    return new Snapshot(
+      view === undefined ? whole : new State(whole.access, whole.lineage, catalog.expressions(view)),
+      catalog,
     );
   }
 
-  #currentArtifacts() {
-    return this.#db
-      .selectFrom('artifact_version as v')
-      .selectAll()
-      .where(this.#isCurrent('artifact_version'));
+  constructor(state: State, catalog: Catalog) {
+    this.state = state;
+    this.catalog = catalog;
   }
 
-  /** Transaction numbers rise along a lineage, so the current version is the visible one with the highest. */
-  #isCurrent(table: keyof VersionTables): RawBuilder<SqlBool> {
-    const isVisible = (alias: string): RawBuilder<SqlBool> => {
-      const [branch, tx] = [sql.ref(`${alias}.branch_id`), sql.ref(`${alias}.tx`)];
-      const parts = this.#lineage.map(
-        ({ branchId, lastTx }) => sql`(${branch} = ${branchId} and ${tx} <= ${lastTx})`,
-      );
-      return sql`(${sql.join(parts, sql` or `)})`;
-    };
-    const sameThing = IDENTITY[table].map(
-      (column) => sql`${sql.ref(`later.${column}`)} = ${sql.ref(`v.${column}`)}`,
-    );
-    return sql`v.deleted = 0 and ${isVisible('v')} and not exists (
-      select 1 from ${sql.table(table)} as later
-      where ${sql.join(sameThing, sql` and `)} and later.tx > v.tx and ${isVisible('later')})`;
+  find(query: InnerQuery): Promise<Page> {
+    return findArtifacts(this.state, this.catalog, query);
   }
 
-  async #withAttributes(rows: readonly ArtifactRow[]): Promise<Artifact[]> {
-    const attributes = new Map(rows.map((row) => [row.artifact_id, new Map<string, AttributeValue[]>()]));
-    for (const row of await this.attributeRows([...attributes.keys()])) {
-      const byType = attributes.get(row.artifact_id);
-      if (!byType?.has(row.type)) byType?.set(row.type, []);
-      byType?.get(row.type)?.push(fromColumns(row));
+  /** Without pages. */
+  async all(query: InnerQuery): Promise<Artifact[]> {
+    return (await this.find({ limit: Infinity, ...query })).artifacts;
+  }
+
+  async *pages(query: InnerQuery): AsyncGenerator<Artifact[]> {
+    for (let page = await this.find(query); ; page = await this.find({ ...query, after: page.next })) {
+      yield page.artifacts;
+      if (page.next === undefined) return;
     }
-    return rows.map(
-      ({ artifact_id: id, type, name, parent_id: parentId, position, branch_id: branchId, tx }) => ({
-        id,
-        type,
-        name,
-        parentId,
-        position,
-        branchId,
-        tx,
-        attributes: attributes.get(id) ?? new Map<string, AttributeValue[]>(),
-      }),
-    );
+  }
+
+  relations(id: string): Promise<Relation[]> {
+    return relationsOf(this.state, [id]);
+  }
+
+  tuples(type: string, first: readonly TupleElement[]): Promise<TupleElement[][]> {
+    return findTuples(this.state, type, first);
   }
 }

@@ -1,153 +1,111 @@
-import { codeOf, messageOf, OteError, StoreError } from '../errors.js';
-import { readBlob } from './blobs.js';
-import { branchNamed, lineageOf, listBranches } from './branches.js';
-import { Draft } from './draft.js';
-import type { Engine } from './engine.js';
-import { holdLease, liveLeases, releaseLease } from './leases.js';
-import { newId, type BlobReference, type Branch, type Change, type Transaction } from './model.js';
-import { MAIN_BRANCH, migrate } from './schema.js';
-import { Snapshot } from './snapshot.js';
-import { openSqlite } from './sqlite.js';
+/** Checks what programs give, and says which store an engine's error is about. */
 
-const CAUSES: Readonly<Record<string, string>> = {
-  SQLITE_NOTADB: 'it is not a database; choose another path',
-  SQLITE_CANTOPEN: 'it is not a file that can be opened; check the path and its permissions',
-  SQLITE_BUSY: 'another program has kept it locked',
-  SQLITE_FULL: 'the disk is full',
-  SQLITE_CORRUPT: 'it is damaged',
-};
+import { resolve } from 'node:path';
+import { StoreError, UsageError } from '../errors.js';
+import { userName } from '../user.js';
+import type { Store, StoreSnapshot } from './api.js';
+import { putStream, readChunks } from './blobs.js';
+import { copyStore } from './care/copy.js';
+import { verify } from './care/verify.js';
+import { printableLocation, storeErrorOf } from './engine/location.js';
+import { MAIN_BRANCH } from './engine/schema.js';
+import { requireShape } from './model/validation.js';
+import { Repository } from './repository.js';
+import type { Snapshot } from './snapshot.js';
+import { transactionsOf } from './versions/branches.js';
+import { diff } from './versions/facts.js';
+import { historyOf } from './versions/history.js';
+import { mergeToParent } from './versions/merge.js';
 
-/** Says which store an engine's error is about. */
-export function storeErrorOf(location: string, cause: unknown): OteError {
-  if (cause instanceof OteError) return cause;
-  return new StoreError(
-    `The store ${location} cannot be used: ${CAUSES[codeOf(cause) ?? ''] ?? messageOf(cause)}`,
-    { cause },
-  );
+function guarded<Methods extends Record<string, (...args: never[]) => Promise<unknown>>>(
+  location: string,
+  methods: Methods,
+): Methods {
+  const entries = Object.entries(methods).map(([name, method]) => [
+    name,
+    (...args: never[]) =>
+      Promise.resolve()
+        .then(() => method(...args))
+        .catch((error: unknown) => Promise.reject(storeErrorOf(location, error))),
+  ]);
+  return Object.fromEntries(entries) as Methods;
 }
 
-/** Artifacts, their attributes and their relations, versioned on branches. Any number of processes may share one. */
-export class Store {
-  readonly #engine: Engine;
+type Calls<Surface, Others extends keyof Surface> = {
+  [Name in Exclude<keyof Surface, Others>]: Surface[Name];
+};
 
-  static async open(location: string, { create = true } = {}): Promise<Store> {
-    // Only the scheme is named, since a URL may hold a password.
-    const scheme = /^([a-z][a-z\d+]+):\/\//i.exec(location)?.[1];
-    if (scheme)
-      throw new StoreError(`A ${scheme}:// store is not supported; give the path of an SQLite file`);
-    if (['', ':memory:'].includes(location.trim()))
-      throw new StoreError('The store needs the path of a file');
-    let engine: Engine | undefined;
-    try {
-      engine = openSqlite(location, { create });
-      await migrate(engine);
-      return new Store(engine);
-    } catch (error) {
-      await engine?.close();
-      throw storeErrorOf(location, error);
-    }
-  }
+function publicSnapshot(snapshot: Snapshot): StoreSnapshot {
+  const { state, catalog } = snapshot;
+  const calls = guarded<Calls<StoreSnapshot, 'branch' | 'tx' | 'model'>>(state.access.engine.location, {
+    get: async (id) => (await snapshot.all({ ids: [id] }))[0],
+    find: (query = {}) => (requireShape('query', query), snapshot.find(query)),
+    relations: (id) => snapshot.relations(id),
+    tuples: (type, ...first) => snapshot.tuples(type, first),
+    search: async (query, options = {}) => {
+      requireShape('search options', options);
+      return (await import('./search/search.js')).search(snapshot, query, options);
+    },
+    history: (id) => historyOf(state, id),
+    transactions: () => transactionsOf(state.access.db, state.lineage),
+  });
+  return {
+    branch: state.head.branch.name,
+    tx: state.head.lastTx,
+    model: structuredClone(catalog.model),
+    ...calls,
+  };
+}
 
-  private constructor(engine: Engine) {
-    this.#engine = engine;
-  }
-
-  branches(): Promise<Branch[]> {
-    return listBranches(this.#engine.db);
-  }
-
-  /** Branches from the parent's head, copying nothing. False if a branch of that name is there already. */
-  createBranch(name: string, parentName = MAIN_BRANCH): Promise<boolean> {
-    return this.#engine.write(async (db) => {
-      if (name.trim() === '') throw new StoreError('A branch needs a name');
-      const branches = await listBranches(db);
-      if (branches.some((branch) => branch.name === name)) return false;
-      const { id: parent_id, headTx } = branchNamed(branches, parentName);
-      await db
-        .insertInto('branch')
-        .values({ id: newId(), name, parent_id, base_tx: headTx, head_tx: headTx })
-        .execute();
-      return true;
-    });
-  }
-
-  /** Applies all of the changes, in order, or none. */
-  commit(
-    branchName: string,
-    note: Pick<Transaction, 'author' | 'comment'>,
-    changes: readonly Change[],
-  ): Promise<Transaction> {
-    return this.#engine.write(async (db) => {
-      const branches = await listBranches(db);
-      const branch = branchNamed(branches, branchName);
-      const { id: branch_id, headTx } = branch;
-      const [number, time] = [headTx + 1, new Date()];
-      const draft = new Draft(db, new Snapshot(db, lineageOf(branches, branch, headTx)), {
-        branch_id,
-        tx: number,
-      });
-      await draft.apply(changes);
-      await this.#engine.insert('attribute_version', await draft.attributeRows());
-      await this.#engine.insert('artifact_version', [...draft.artifacts.values()]);
-      await this.#engine.insert('relation_version', [...draft.relations.values()]);
-      const { author, comment } = note;
-      await db
-        .insertInto('branch_transaction')
-        .values({ branch_id, number, author, time: time.toISOString(), comment })
-        .execute();
-      await db.updateTable('branch').set({ head_tx: number }).where('id', '=', branch_id).execute();
-      return { branchId: branch_id, number, author, time, comment };
-    });
-  }
-
-  /** The branch as of a transaction; by default, its latest. */
-  async snapshot(branchName: string, asOfTx?: number): Promise<Snapshot> {
-    const branches = await this.branches();
-    const branch = branchNamed(branches, branchName);
-    const tx = asOfTx ?? branch.headTx;
-    if (!(Number.isInteger(tx) && tx >= 0 && tx <= branch.headTx)) {
-      throw new StoreError(
-        `The branch ${branchName} has no transaction ${tx}; its latest is ${branch.headTx}`,
-      );
-    }
-    return new Snapshot(this.#engine.db, lineageOf(branches, branch, tx));
-  }
-
-  /** The branch's own transactions, oldest first. */
-  async transactions(branchName: string): Promise<Transaction[]> {
-    const { id: branchId } = branchNamed(await this.branches(), branchName);
-    const query = this.#engine.db
-      .selectFrom('branch_transaction')
-      .selectAll()
-      .where('branch_id', '=', branchId);
-    const rows = await query.orderBy('number').execute();
-    return rows.map(({ number, author, time, comment }) => ({
-      branchId,
-      number,
-      author,
-      time: new Date(time),
-      comment,
-    }));
-  }
-
-  readBlob(reference: BlobReference): Promise<Uint8Array> {
-    return readBlob(this.#engine.db, reference);
-  }
-
-  holdLease(id: string): Promise<void> {
-    return holdLease(this.#engine.db, id);
-  }
-
-  releaseLease(id: string): Promise<void> {
-    return releaseLease(this.#engine.db, id);
-  }
-
-  /** The ids of the leases whose holders are alive. */
-  liveLeases(): Promise<string[]> {
-    return liveLeases(this.#engine.db);
-  }
-
-  close(): Promise<void> {
-    return this.#engine.close();
-  }
+export function publicStore(repository: Repository): Store {
+  const { engine } = repository;
+  const { location } = engine;
+  const calls = guarded<Calls<Store, 'readBlob'>>(location, {
+    read: async (point = {}) => (
+      requireShape('point', point),
+      publicSnapshot(await repository.snapshot(point))
+    ),
+    commit: (changes, options = {}) => {
+      requireShape('changes', changes);
+      requireShape('commit options', options);
+      const { branch = MAIN_BRANCH, base, comment = '', author = userName() } = options;
+      if (base === undefined && changes.some(({ op }) => op === 'update' || op === 'delete'))
+        throw new UsageError(
+          'An update or a deletion needs base: the tx of the snapshot that it was read from',
+        );
+      return repository.commit(branch, changes, { author, comment, base, origin: 'user' });
+    },
+    branches: () => repository.branches(),
+    createBranch: async (name, from = {}) => {
+      requireShape('point', from);
+      if (!(await repository.createBranch(name, from)))
+        throw new StoreError(`The store already has a branch ${name}`);
+    },
+    diff: async (from, to) => {
+      [from, to].forEach((point) => requireShape('point', point));
+      return diff(await repository.state(from), await repository.state(to));
+    },
+    merge: (branch, { author = userName(), comment = `Merge ${branch}` } = {}) =>
+      engine.write((db) => mergeToParent(repository.access(db), branch, { author, comment })),
+    views: () => repository.views(),
+    writeBlob: (content) => putStream(engine, content instanceof Uint8Array ? [content] : content),
+    verify: () => verify(engine),
+    copyTo: async (target) => {
+      if (resolve(printableLocation(target)) === resolve(location))
+        throw new UsageError('A store cannot be copied onto itself');
+      const copy = await Repository.open(target, repository.access().builtIn);
+      await copyStore(engine, copy.engine).finally(() => copy.close());
+    },
+    close: () => repository.close(),
+  });
+  return {
+    ...calls,
+    async *readBlob(reference) {
+      try {
+        yield* readChunks(engine.db, reference);
+      } catch (error) {
+        throw storeErrorOf(location, error);
+      }
+    },
+  };
 }

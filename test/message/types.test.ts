@@ -22,6 +22,10 @@ const PRELUDE = `
   const B = defineMessage({ name: 'B', transport: ote.mux({ bus: 'b', rt: 1, subaddress: 1, direction: 'receive' }), size: 4, elements: {
     LAMP: enumeration({ byte: 0, bits: 2, values: { OFF: 0, BLINK: 1 } }), COUNT: fixed({ byte: 1, bits: 8, resolution: 2 }), ONLY: bool({ byte: 2 }) } });
   const L = ote.defineLogicalMessage({ name: 'L', associated: [M, { message: B, rename: { LAMP: 'LIGHT' } }] });
+  const MODEL = ote.defineStoreModel({ artifacts: { Item: { attributes: { tags: { kind: 'string', max: 'many' } } },
+    Part: { extends: 'Item', attributes: { count: { kind: 'integer' }, grade: { kind: 'enumeration', values: ['A', 'B'] } } } },
+    relations: { Needs: { a: { type: 'Part' }, b: { type: 'Part' } } } });
+  declare const store: ote.Store<typeof MODEL>, loose: ote.Store, snapshot: ote.StoreSnapshot<typeof MODEL>;
   declare const t: ote.TestContext;
   const w = t.getMessageWriter(M), r = t.getMessageReader(M), m = ote.createMessage(M);
   type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -29,6 +33,10 @@ const PRELUDE = `
 `;
 
 const COMPILES = [
+  "store.commit([{ op: 'create', type: 'Part', name: 'p', attributes: { count: 1, tags: ['x'], grade: { value: 'A', applicability: 'X' } } }])",
+  "store.commit([{ op: 'create', type: 'Requirement', name: 'R', attributes: { title: 't' } }]); snapshot.find({ type: 'Test Point' })",
+  "loose.commit([{ op: 'create', type: 'Any', name: 'p', attributes: { any: new Date() } }])",
+  "snapshot.find({ type: 'Part' }).then(({ artifacts: [a] }) => [is<'A' | 'B' | undefined>()(a.attributes.grade), is<readonly string[] | undefined>()(a.attributes.tags)])",
   "const l = t.getMessageWriter(L, { via: 'mux' }); l.LIGHT.set('BLINK'); l.update({ COUNT: 1, ONLY: true }); t.inject(l, { kind: 'drop', count: 1 })",
   "const l = t.getMessageReader(L); is<number>()(l.COUNT.get()); is<'OFF' | 'BLINK' | number>()(l.LIGHT.get()); l.LEGS.at(0).X.check(1)",
   "const b = t.getMessageReader(B); is<boolean>()(b.MUX_STATUS.BUSY.get()); b.MUX_BUS.check('B')",
@@ -45,6 +53,12 @@ const COMPILES = [
 ];
 
 const REFUSED = [
+  "store.commit([{ op: 'create', type: 'Prat', name: 'p' }])",
+  "store.commit([{ op: 'create', type: 'Part', name: 'p', attributes: { count: '1' } }])",
+  "store.commit([{ op: 'create', type: 'Item', name: 'p', attributes: { count: 1 } }])",
+  "store.commit([{ op: 'update', id: 'p', attributes: { grade: 'C' } }])",
+  "store.commit([{ op: 'relate', type: 'Neds', aId: 'a', bId: 'b' }])",
+  "snapshot.find({ type: 'Prat' })",
   "t.getMessageWriter(L).LIGHT.set('BLNK')",
   't.getMessageWriter(L).LIGHT.set(2)',
   "t.getMessageWriter(L).LAMP.set('OFF')",

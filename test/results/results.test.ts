@@ -9,7 +9,7 @@ import { describeWith } from '../support/needs.js';
 import { project } from '../support/project.js';
 
 const PASSING = "script('S', () => testCase('c', (t) => t.verify('x', 1, 1)));";
-const list = async (lab, ...args) => JSON.parse((await lab.ote('results', '--json', ...args)).stdout);
+const list = (lab, ...args) => lab.json('results', ...args);
 
 describe('a stored run', () => {
   let lab, run, source;
@@ -108,17 +108,15 @@ describe('a store of runs', () => {
     expect((await list(lab, '--branch', 'trial')).map(({ id }) => id)).to.deep.equal([ids[1]]);
   });
 
-  it('takes several runs at once, from its creation on, and loses nothing', async () => {
-    const lab = project({
-      script:
-        "script('S', () => testCase('c', async (t) => { for (let i = 0; i < 500; i++) { t.verify('n', i, i); if (i % 10 === 0) await t.wait(10); } }));",
-    });
-    const results = await Promise.all([1, 2, 3, 4].map(() => lab.startRun().done));
-    expect(results.map(({ status }) => status)).to.deep.equal([0, 0, 0, 0]);
-    const runs = await Promise.all((await list(lab)).map(({ id }) => lab.stored(id)));
-    expect(runs.map((run) => run.scripts[0].cases[0].points.map(({ actual }) => actual))).to.deep.equal(
-      Array(4).fill([...Array(500).keys()]),
-    );
+  it('does not take a run that was merged late for the latest, nor list it twice', async () => {
+    const lab = project({ script: PASSING });
+    const ids = [(await lab.run('--branch', 'trial')).run.id, (await lab.run()).run.id].reverse();
+    expect((await lab.ote('store', 'merge', 'trial')).status).to.equal(0);
+    for (const flags of [[], ['--branch', 'main']]) {
+      expect((await list(lab, ...flags)).map(({ id }) => id)).to.deep.equal(ids);
+      expect((await lab.json('results', 'show', ...flags)).id).to.equal(ids[0]);
+    }
+    expect((await lab.json('results', 'show', ids[1], '--branch', 'main')).totals.points.passed).to.equal(1);
   });
 
   it('does not hold checks up while another program has it locked', async () => {
@@ -138,18 +136,6 @@ describe('a store of runs', () => {
     await printed('checked');
     database.close();
     expect([(await done).status, (await lab.stored()).totals.points.passed]).to.deep.equal([0, 10]);
-  });
-
-  it('fails a run whose results it cannot take, and the report still has them', async () => {
-    const lab = project({ script: PASSING });
-    await lab.run();
-    const refuse =
-      "create trigger broken before insert on artifact_version when new.type = 'Test Point' begin select raise(abort, 'no room'); end";
-    new Sqlite(join(lab.folder, '.ote/store.db')).exec(refuse).close();
-    const { status, run, cases } = await lab.run();
-    expect([status, run.verdict, cases.c.points.length]).to.deep.equal([1, 'failed', 1]);
-    expect(run.errors[0].message).to.include('no room');
-    expect((await lab.stored()).verdict).to.equal('interrupted');
   });
 
   describeWith('Linux', 'after kill -9', () => {

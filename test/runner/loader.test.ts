@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import { project } from '../support/project.js';
 
@@ -21,5 +23,16 @@ describe("loading users' files", () => {
     expect(run.scripts.map(({ name, cases }) => `${name} ${cases[0].points[0].location}`)).to.deep.equal(
       files.map((file) => `° scripts/${file}:2`),
     );
+  });
+
+  it('never runs the cached form of a file that has changed, or a cache entry that is damaged', async () => {
+    const lab = project({ 'scripts/b.ts': PASSING, '.ote/x': '' });
+    const statuses = [(await lab.run()).status];
+    lab.write('scripts/b.ts', PASSING.replace('1, 1', '1, 2'));
+    statuses.push((await lab.run()).status);
+    const entries = readdirSync(join(lab.folder, '.ote/cache')).map((name) => `.ote/cache/${name}`);
+    const entry = entries.find((name) => lab.read(name).includes('1, 2'));
+    lab.write(entry, lab.read(entry).replace('1, 2', '1, 1'));
+    expect([...statuses, (await lab.run()).status]).to.deep.equal([0, 1, 1]);
   });
 });

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 
@@ -7,6 +8,9 @@ const AVAILABLE = {
   OTE_CONFORMANCE_DIR: () => existsSync(process.env.OTE_CONFORMANCE_DIR ?? ''),
   'network namespaces': () =>
     succeeds('unshare', '--net', '--map-root-user', 'ip', 'link', 'add', 'type', 'veth'),
+  'mount namespaces': () =>
+    succeeds('unshare', '--mount', '--map-root-user', 'mount', '-t', 'tmpfs', 'none', tmpdir()),
+  OTE_TEST_POSTGRES: () => Boolean(process.env.OTE_TEST_POSTGRES),
   'a pseudo-terminal': () => succeeds('script', '--version'),
   xmllint: () => succeeds('xmllint', '--version'),
   tshark: () => succeeds('tshark', '--version'),

@@ -44,7 +44,7 @@ export function isAlive(pid) {
   }
 }
 
-const PRELUDE = [
+export const PRELUDE = [
   "import { script, setup, setupEach, teardown, teardownEach, testCase } from 'ote-runtime';",
   "import { expect } from 'chai';",
   "import { LAMP } from '../messages.js';",
@@ -57,8 +57,11 @@ const DEFAULT_FILES = {
       MODE: enumeration({ byte: 0, bits: 2, values: { OFF: 0, ON: 1, BLINK: 2 } }), LEVEL: uint({ byte: 1, bits: 8 }) } });`,
 };
 
-/** A user's project in a folder of its own. `script` becomes scripts/a.ts, with the usual imports on its first line. */
-export function project({ script, ...files }) {
+/**
+ * A user's project in a folder of its own. `script` becomes scripts/a.ts, with the usual imports on its first line.
+ * Every command gets `store` as its --store.
+ */
+export function project({ script, store, ...files }) {
   const folder = scratchFolder();
   const write = (name, content) => {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
@@ -70,7 +73,8 @@ export function project({ script, ...files }) {
     ...files,
   };
   for (const [name, content] of Object.entries(all)) write(name, content);
-  const start = (...args) => launch(process.execPath, [OTE, ...args], { cwd: folder });
+  const start = (...args) =>
+    launch(process.execPath, [OTE, ...args, ...(store ? ['--store', store] : [])], { cwd: folder });
   const read = (name) => readFileSync(join(folder, name), 'utf8');
   return {
     folder,
@@ -78,6 +82,12 @@ export function project({ script, ...files }) {
     read,
     start,
     ote: (...args) => start(...args).done,
+    /** What a command prints with --json. */
+    async json(...args) {
+      const { stdout, stderr } = await start(...args, '--json').done;
+      if (stdout === '') throw new Error(`ote ${args.join(' ')}: ${stderr}`);
+      return JSON.parse(stdout);
+    },
     startRun: (...args) => start('run', '--rig', 'rig.ts', ...args),
     /** Runs to the end. `run` is the JSON report, and `cases` has all its cases by name. */
     async run(...args) {

@@ -1,7 +1,8 @@
 import { UsageError } from '../../errors.js';
 import { findRateProblem } from '../../message/layout.js';
+import { plural } from '../../spelling.js';
 import { toMs } from '../../time/clock.js';
-import { plural, type Feed } from '../feed.js';
+import { type Feed } from '../feed.js';
 import type { Handle } from '../handle.js';
 import { atLeast, atRate, silent } from './conditions.js';
 import { parseOptions, requireCount, type For, type RateOptions, type WindowOptions } from './options.js';

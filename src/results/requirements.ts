@@ -1,0 +1,29 @@
+import type { Artifact } from '../store/artifact.js';
+import { sha256Of } from '../store/blobs.js';
+import { groupBy } from '../store/grouping.js';
+import type { Snapshot } from '../store/snapshot.js';
+import { REQUIREMENT } from './artifact-types.js';
+import type { Input } from './run.js';
+
+/** By the id that test cases give. Two branches may each have brought one of the same id. */
+export async function loadRequirements(snapshot: Snapshot): Promise<Map<string, Artifact[]>> {
+  return groupBy(await snapshot.all({ type: REQUIREMENT }), ({ name }) => name);
+}
+
+/** Changes with what a requirement says, and not with its place. This is part of the format. */
+export function digestOf(requirement: readonly Artifact[]): string {
+  const contents = requirement.map(({ attributes }) =>
+    JSON.stringify(
+      Object.entries(attributes)
+        .filter(([, value]) => !Array.isArray(value) || value.length > 0)
+        .sort(([a], [b]) => (a < b ? -1 : 1)),
+    ),
+  );
+  return sha256Of([...new Set(contents)].sort().join('\n'));
+}
+
+/** Of those that the store has. */
+export async function digestsOf(snapshot: Snapshot, ids: readonly string[]): Promise<Input[]> {
+  const found = groupBy(await snapshot.all({ type: REQUIREMENT, names: ids }), ({ name }) => name);
+  return [...found].map(([name, requirement]) => ({ name, sha256: digestOf(requirement) }));
+}

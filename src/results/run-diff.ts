@@ -1,0 +1,97 @@
+import type { TestPoint } from '../runtime/journal.js';
+import { groupBy } from '../store/grouping.js';
+import { partsOf, type CaseResult, type RunResult, type Verdict } from './run.js';
+
+/** A test point in two runs. `null` is a run that does not have it. */
+export interface PointChange {
+  readonly script: string;
+  readonly case: string;
+  readonly name: string;
+  readonly before: TestPoint | null;
+  readonly after: TestPoint | null;
+}
+
+export interface CaseChange {
+  readonly script: string;
+  readonly case: string;
+  readonly before: Verdict | null;
+  readonly after: Verdict | null;
+}
+
+export interface RunDiff {
+  readonly before: string;
+  readonly after: string;
+  /** With the failed points that only the later run has. */
+  readonly newlyFailing: readonly PointChange[];
+  readonly newlyPassing: readonly PointChange[];
+  /** Of those that passed in both. */
+  readonly slower: readonly PointChange[];
+  /** They failed, and the later run does not have them. */
+  readonly noLongerChecked: readonly PointChange[];
+  /** Those whose verdict differs, which an error can cause without any point. */
+  readonly cases: readonly CaseChange[];
+}
+
+/** A point is slower if it took both this many ms and this share longer. */
+export interface Margin {
+  readonly ms: number;
+  readonly percent: number;
+}
+
+type Pair<T> = readonly [T | undefined, T | undefined];
+
+/** Pairs things in their order, by each key in turn; the later run's order stands. */
+function pair<T>(before: readonly T[], after: readonly T[], ...keys: ((item: T) => string)[]): Pair<T>[] {
+  const [unpaired, partners] = [new Set(before), new Map<T, T>()];
+  for (const keyOf of keys) {
+    const waiting = groupBy([...unpaired].reverse(), keyOf);
+    for (const item of after) {
+      const partner = partners.has(item) ? undefined : waiting.get(keyOf(item))?.pop();
+      if (partner && unpaired.delete(partner)) partners.set(item, partner);
+    }
+  }
+  return [
+    ...after.map((item): Pair<T> => [partners.get(item), item]),
+    ...[...unpaired].map((item): Pair<T> => [item, undefined]),
+  ];
+}
+
+function casesOf({ scripts }: RunResult): { script: string; part: CaseResult }[] {
+  return scripts.flatMap((script) => partsOf(script).map((part) => ({ script: script.name, part })));
+}
+
+const nameOf = ({ name, check }: TestPoint): string => `${check} ${name}`;
+const claimOf = (point: TestPoint): string => `${nameOf(point)}\n${point.expectation}`;
+
+export function diffRuns(before: RunResult, after: RunResult, margin: Margin): RunDiff {
+  const cases: CaseChange[] = [];
+  const points: PointChange[] = [];
+  for (const [old, present] of pair(
+    casesOf(before),
+    casesOf(after),
+    ({ script, part }) => `${script}\n${part.name}`,
+  )) {
+    const place = { script: (present ?? old)?.script ?? '', case: (present ?? old)?.part.name ?? '' };
+    const verdicts = { before: old?.part.verdict ?? null, after: present?.part.verdict ?? null };
+    if (verdicts.before !== verdicts.after) cases.push({ ...place, ...verdicts });
+    for (const [a = null, b = null] of pair(
+      old?.part.points ?? [],
+      present?.part.points ?? [],
+      claimOf,
+      nameOf,
+    ))
+      points.push({ ...place, name: (b ?? a)?.name ?? '', before: a, after: b });
+  }
+  const isSlower = (a: number, b: number): boolean => b - a > Math.max(margin.ms, (a * margin.percent) / 100);
+  return {
+    before: before.id,
+    after: after.id,
+    newlyFailing: points.filter(({ before: a, after: b }) => b?.passed === false && a?.passed !== false),
+    newlyPassing: points.filter(({ before: a, after: b }) => b?.passed && a?.passed === false),
+    slower: points.filter(
+      ({ before: a, after: b }) => a?.passed && b?.passed && isSlower(a.elapsedMs, b.elapsedMs),
+    ),
+    noLongerChecked: points.filter(({ before: a, after: b }) => a?.passed === false && b === null),
+    cases,
+  };
+}

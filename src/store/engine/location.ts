@@ -1,0 +1,52 @@
+/** Where a store is, and how to speak of it without its password. */
+import { codeOf, messageOf, OteError, StoreError } from '../../errors.js';
+import { hidePasswords } from '../../secrets.js';
+import type { Engine } from './engine.js';
+
+const CAUSES: Readonly<Record<string, string>> = {
+  SQLITE_NOTADB: 'it is not a database; choose another path',
+  SQLITE_CANTOPEN: 'it is not a file that can be opened; check the path and its permissions',
+  SQLITE_BUSY: 'another program has kept it locked',
+  SQLITE_FULL: 'the disk is full',
+  SQLITE_CORRUPT: 'it is damaged',
+  ECONNREFUSED: 'no server answers there',
+  ERR_INVALID_URL: 'its URL is not valid; percent-encode any of / ? # in the password',
+  '53100': "the server's disk is full",
+  '55P03': 'another program has kept it locked',
+};
+
+/** Also takes a URL with a slash too few, which must not become a file that is named after a password. */
+function schemeOf(location: string): string | undefined {
+  return /^\s*([a-z][a-z\d+]+)(?::\/\/|:.*:.*@)/i.exec(location)?.[1]?.toLowerCase();
+}
+
+export function isFile(location: string): boolean {
+  return schemeOf(location) === undefined;
+}
+
+export function printableLocation(location: string): string {
+  return isFile(location)
+    ? location
+    : location.replace(/^([^:]*:\/*[^:/@]*:).*@/s, '$1***@').replace(/(password=)[^&]*/gi, '$1***');
+}
+
+/** Says which store an engine's error is about. */
+export function storeErrorOf(location: string, cause: unknown): OteError {
+  if (cause instanceof OteError) return cause;
+  const reason = CAUSES[codeOf(cause) ?? ''] ?? hidePasswords(messageOf(cause));
+  // An error about a URL carries the URL.
+  const options = cause instanceof TypeError && !isFile(location) ? {} : { cause };
+  return new StoreError(`The store ${printableLocation(location)} cannot be used: ${reason}`, options);
+}
+
+/** Loads only the driver that is needed. */
+export async function openEngine(location: string, options: { create: boolean }): Promise<Engine> {
+  if (/^postgres(ql)?:\/\//i.test(location))
+    return (await import('./postgres.js')).openPostgres(location, printableLocation(location));
+  if (!isFile(location))
+    throw new StoreError(
+      `A store at ${printableLocation(location)} is not supported; give the path of an SQLite file, or a postgres:// URL`,
+    );
+  if (['', ':memory:'].includes(location.trim())) throw new StoreError('The store needs the path of a file');
+  return (await import('./sqlite.js')).openSqlite(location, options);
+}
