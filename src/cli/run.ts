@@ -83,7 +83,7 @@ async function chooseRig({
   return { rig: { ...rig, clock: clock ?? 'virtual' }, survey, replayOf: stored?.replayOf };
 }
 
-export async function run(paths: readonly string[], flags: Config): Promise<number> {
+async function runWith(recorder: Recorder, paths: readonly string[], flags: Config): Promise<number> {
   const options = { ...(await loadConfig()), ...flags };
   const {
     rig: rigPath,
@@ -106,35 +106,36 @@ export async function run(paths: readonly string[], flags: Config): Promise<numb
   const requirementIds = scripts
     .flatMap((script) => [script, ...script.cases])
     .flatMap((declared) => declared.options.requirements ?? []);
-  const recorder = new Recorder({ location: store, branch, view, requirementIds });
-  try {
-    if ((await recorder.opened).isNewBranch) process.stderr.write(`Created the branch ${branch} from main\n`);
-    const rigDirectory = dirname(resolve(rigPath ?? '.'));
-    const capture = {
-      record: options.record,
-      replay: survey,
-      replayOf,
-      allowsDivergence: options.allowDivergence,
-    };
-    const outcome = await runScripts({
-      scripts,
-      rig,
-      rigDirectory,
-      grep,
-      view,
-      timeoutMs,
-      recorder,
-      reporters,
-      halt,
-      ...capture,
-    });
-    for (const failure of outcome.reportFailures) process.stderr.write(`error: ${failure}\n`);
-    if (!outcome.started)
-      process.stderr.write(`error: ${rigPath ?? options.replay}: ${outcome.run.errors[0]?.message}\n`);
-    const isMisconfigured = !outcome.started || outcome.reportFailures.length > 0;
-    const status = isMisconfigured ? 2 : outcome.run.verdict === 'passed' ? 0 : 1;
-    return outcome.run.verdict === 'passed' ? status : (signalStatus() ?? status);
-  } finally {
-    await recorder.close();
-  }
+  const { isNewBranch } = await recorder.open({ location: store, branch, view, requirementIds });
+  if (isNewBranch) process.stderr.write(`Created the branch ${branch} from main\n`);
+  const rigDirectory = dirname(resolve(rigPath ?? '.'));
+  const capture = {
+    record: options.record,
+    replay: survey,
+    replayOf,
+    allowsDivergence: options.allowDivergence,
+  };
+  const outcome = await runScripts({
+    scripts,
+    rig,
+    rigDirectory,
+    grep,
+    view,
+    timeoutMs,
+    recorder,
+    reporters,
+    halt,
+    ...capture,
+  });
+  for (const failure of outcome.reportFailures) process.stderr.write(`error: ${failure}\n`);
+  if (!outcome.started)
+    process.stderr.write(`error: ${rigPath ?? options.replay}: ${outcome.run.errors[0]?.message}\n`);
+  const isMisconfigured = !outcome.started || outcome.reportFailures.length > 0;
+  const status = isMisconfigured ? 2 : outcome.run.verdict === 'passed' ? 0 : 1;
+  return outcome.run.verdict === 'passed' ? status : (signalStatus() ?? status);
+}
+
+export function run(paths: readonly string[], flags: Config): Promise<number> {
+  const recorder = new Recorder();
+  return runWith(recorder, paths, flags).finally(() => recorder.close());
 }

@@ -1,7 +1,7 @@
 import picocolors from 'picocolors';
 import { create } from 'xmlbuilder2';
 import { partsOf, type CaseResult, type RecordedError, type RunResult } from '../results/run.js';
-import { printable, table } from './printable.js';
+import { printable } from './printable.js';
 import { detailLines } from './text.js';
 
 type Node = ReturnType<typeof create>;

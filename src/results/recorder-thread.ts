@@ -1,4 +1,5 @@
 /** The thread that writes one run to the store, so that neither a slow disk nor a busy script holds up the other. */
+import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
@@ -7,23 +8,22 @@ import { storeErrorOf } from '../store/engine/location.js';
 import { MAIN_BRANCH } from '../store/engine/schema.js';
 import { holdLease, LEASE_RENEWAL_MS, releaseLease } from '../store/leases.js';
 import type { ProductLineModel } from '../store/model/product-line.js';
-import type { Repository } from '../store/repository.js';
+import { Repository } from '../store/repository.js';
 import { updateIndex } from '../store/search/token-index.js';
+import { BUILT_IN } from './artifact-types.js';
 import type { RunEvent } from './events.js';
-import { openRepository } from './open-store.js';
 import { digestsOf } from './requirements.js';
 import { RunWriter } from './run-writer.js';
 import type { Input, RunHeader } from './run.js';
 
-export interface RecorderData {
+/** The first message to the thread. Each later one is an event, as JSON. */
+export interface Destination {
   readonly location: string;
   /** Default: that of the view, or `main`. */
   readonly branch?: string;
   readonly view?: string;
   /** Those that the scripts name. */
   readonly requirementIds: readonly string[];
-  /** Its one word counts the events that are committed. */
-  readonly committed: Int32Array;
 }
 
 /** What the store says before a run begins. */
@@ -47,8 +47,10 @@ const MOST_EVENTS_A_BATCH = 400;
 /** A longer run leaves the rest to the next search, so that its report is not held up. */
 const MOST_INDEXED_AT_END = 20_000;
 
-const data = workerData as RecorderData;
+/** Its one word counts the events that are committed. */
+const committed = workerData as Int32Array;
 const port = parentPort as MessagePort;
+const [destination] = (await once(port, 'message')) as [Destination];
 const tell = (message: RecorderMessage): void => port.postMessage(message);
 const waiting: string[] = [];
 let wake: (() => void) | undefined;
@@ -74,8 +76,8 @@ async function nextBatch(): Promise<RunEvent[]> {
 }
 
 async function open(repository: Repository): Promise<Opening> {
-  const { view, requirementIds } = data;
-  const branch = data.branch ?? (await repository.homeOf(view));
+  const { view, requirementIds } = destination;
+  const branch = destination.branch ?? (await repository.homeOf(view));
   const exists = (await repository.branches()).some(({ name }) => name === branch);
   const snapshot = await repository.snapshot({ branch: exists ? branch : MAIN_BRANCH });
   // A wrong view must not leave a new branch behind.
@@ -111,8 +113,8 @@ async function record(repository: Repository, header: RunHeader, first: RunEvent
     await engine.write(async (db) =>
       writer.commit(await repository.state({ branch: header.branch }, db), events),
     );
-    Atomics.add(data.committed, 0, events.length);
-    Atomics.notify(data.committed, 0);
+    Atomics.add(committed, 0, events.length);
+    Atomics.notify(committed, 0);
     if (events === first) tell({ kind: 'started' });
     if (events.at(-1)?.kind === 'run-ended') return;
     if (events.length < MOST_EVENTS_A_BATCH) await pause(Math.max(0, startMs + BATCH_MS - performance.now()));
@@ -120,7 +122,7 @@ async function record(repository: Repository, header: RunHeader, first: RunEvent
 }
 
 try {
-  const repository = await openRepository(data.location);
+  const repository = await Repository.open(destination.location, BUILT_IN);
   try {
     tell({ kind: 'opened', ...(await open(repository)) });
     let first: RunEvent[] = [];
@@ -131,7 +133,7 @@ try {
     await releaseLease(repository.engine.db, header.id)
       .then(() => repository.state({ branch: header.branch }))
       .then((state) =>
-        updateIndex(state, { most: Math.min(2 * Atomics.load(data.committed, 0), MOST_INDEXED_AT_END) }),
+        updateIndex(state, { most: Math.min(2 * Atomics.load(committed, 0), MOST_INDEXED_AT_END) }),
       )
       .catch(() => undefined);
   } finally {
@@ -140,5 +142,5 @@ try {
   }
   tell({ kind: 'saved' });
 } catch (error) {
-  tell({ kind: 'failed', reason: storeErrorOf(data.location, error).message });
+  tell({ kind: 'failed', reason: storeErrorOf(destination.location, error).message });
 }

@@ -1,7 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf, StoreError } from '../errors.js';
-import { printableLocation } from '../store/engine/location.js';
-import type { Opening, RecorderData, RecorderMessage } from './recorder-thread.js';
+import type { Destination, Opening, RecorderMessage } from './recorder-thread.js';
 
 /** About 30 ms of the store's work. */
 const MOST_UNCOMMITTED = 800;
@@ -21,9 +20,10 @@ export class Recorder {
   #written = 0;
   #stuckAt = -1;
 
-  constructor(data: Omit<RecorderData, 'committed'>) {
+  /** The thread loads its code at once, and touches no store before `open`. */
+  constructor() {
     const worker = new Worker(new URL('./recorder-thread.js', import.meta.url), {
-      workerData: { ...data, committed: this.#committed } satisfies RecorderData,
+      workerData: this.#committed,
       execArgv: [],
       name: 'ote-store',
     });
@@ -32,12 +32,7 @@ export class Recorder {
     const stage = <Message extends RecorderMessage>(kind: Message['kind']): Promise<Message> => {
       const reached = new Promise<Message>((resolve, reject) => {
         const die = (cause: unknown): void =>
-          reject(
-            new StoreError(
-              `The thread that writes ${printableLocation(data.location)} died: ${messageOf(cause)}`,
-              { cause },
-            ),
-          );
+          reject(new StoreError(`The thread that writes the store died: ${messageOf(cause)}`, { cause }));
         worker.on('error', die).on('exit', (code) => die(`it exited with status ${code}`));
         worker.on('message', (message: RecorderMessage) => {
           if (message.kind === 'failed') reject(new StoreError(message.reason));
@@ -51,6 +46,11 @@ export class Recorder {
     this.opened = stage<Extract<RecorderMessage, { kind: 'opened' }>>('opened');
     this.started = stage('started');
     this.saved = stage('saved');
+  }
+
+  open(destination: Destination): Promise<Opening> {
+    this.#worker.postMessage(destination);
+    return this.opened;
   }
 
   /**

@@ -52,6 +52,7 @@ function readRow(
   >;
   const isAlone = header.cells.filter(Boolean).length > 1 && cells.filter(Boolean).length === 1;
   if (isAlone && (known.id === '' ? !known.text : /\s/.test(known.id))) return undefined;
+  if (/^(sub|grand )?totals?:?$|^sum:?$/i.test(cells.find(Boolean) ?? '') && !known.text) return undefined;
   if (known.id === '') return `${place}: the column ${header.cells[columns.get('id') ?? 0]} is empty`;
   if (cells.slice(header.cells.length).some(Boolean))
     return `${place}: it has more cells than the header; put text that holds the separator in quotes`;
@@ -84,7 +85,7 @@ export async function readRequirements(
     for (const row of table.rows) {
       const read = readRow(table, columns, row);
       if (read === undefined)
-        warn(`${row.place}: "${row.cells.join('')}" stands alone in its row, and is left out as a heading`);
+        warn(`${row.place}: "${row.cells.find(Boolean)}" is left out as a heading or a footer`);
       else if (typeof read === 'string') problems.push(read);
       else if (found.has(read.id))
         problems.push(`${row.place}: ${read.id} is also at ${found.get(read.id)?.place}`);

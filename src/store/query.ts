@@ -43,6 +43,8 @@ export interface Query<Type = string> {
 }
 
 export interface InnerQuery extends Query {
+  /** Exactly these, without those that extend them. */
+  readonly types?: readonly string[];
   readonly names?: readonly string[];
   readonly parentIds?: readonly string[];
   readonly idPrefix?: string;
@@ -96,7 +98,7 @@ function valueConditions(
 }
 
 function conditionsOf(state: State, catalog: Catalog, query: InnerQuery): Condition[] {
-  const { ids, type, name, names, parentId, parentIds, idPrefix, where = {}, relatedTo } = query;
+  const { ids, type, types, name, names, parentId, parentIds, idPrefix, where = {}, relatedTo } = query;
   const all: Condition[] = [];
   // With ids to go by, the concatenation keeps the planner off the index by type.
   if (type !== undefined)
@@ -106,6 +108,7 @@ function conditionsOf(state: State, catalog: Catalog, query: InnerQuery): Condit
         catalog.familyOf(type),
       ),
     );
+  if (types) all.push(state.among('v.type', types));
   if (ids) all.push(state.among('v.artifact_id', ids));
   if (idPrefix !== undefined) all.push(sql`v.artifact_id between ${idPrefix} and ${`${idPrefix}~`}`);
   if (name !== undefined) all.push(sql`v.name = ${name}`);

@@ -17,8 +17,23 @@ function findUnicode(bytes: Buffer): string | undefined {
   return start.startsWith('efbbbf') ? 'utf-8' : undefined;
 }
 
+export function lineAt(text: string, index: number): number {
+  return text.slice(0, index).split('\n').length;
+}
+
+/** UTF-8 with a stray byte would be garbled throughout if it were read in a code page. */
+function refuseMixture(bytes: Buffer, path: string): void {
+  const text = bytes.toString();
+  const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+  if (count(/[^\p{ASCII}\ufffd]/gu) < count(/\ufffd/g)) return;
+  throw new UsageError(
+    `${path}:${lineAt(text, text.indexOf('\ufffd'))}: this line is not UTF-8, though others are; mend it, or name a code page with --encoding`,
+  );
+}
+
 export function decodeText(bytes: Buffer, path: string, { encoding: given, warn }: TextOptions): string {
   const encoding = findUnicode(bytes) ?? given ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  if (encoding === undefined) refuseMixture(bytes, path);
   if (encoding === undefined)
     warn(`${path} is not UTF-8, and is read as windows-1252; --encoding names another code page`);
   let text: string;
@@ -29,6 +44,9 @@ export function decodeText(bytes: Buffer, path: string, { encoding: given, warn 
   } catch (cause) {
     throw new UsageError(`${path} cannot be read as ${encoding}; save it as UTF-8`, { cause });
   }
-  if (text.includes('\0')) throw new UsageError(`${path} is not a text file`);
+  if (text.includes('\0'))
+    throw new UsageError(
+      `${path}:${lineAt(text, text.indexOf('\0'))}: it holds a NUL character, so this is no text file`,
+    );
   return text;
 }

@@ -1,15 +1,13 @@
-/** Whole commands, start-up included, on pcap files of one and ten million datagrams. Output is thrown away. */
-import { spawnSync } from 'node:child_process';
+/** Whole commands, start-up included, on pcap files of one and ten million datagrams. */
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { frame, pcap } from '../support/captures.js';
-import { OTE, project } from '../support/project.js';
-import { median, printTable, target } from './report.js';
+import { project } from '../support/project.js';
+import { measure, measureOte } from './commands.js';
+import { printTable, target } from './report.js';
 
 const MILLION = 1e6;
 const FIELDS = ['frame.time_epoch', 'ip.src', 'udp.srcport', 'ip.dst', 'udp.dstport', 'udp.payload'];
-const REPORT_PEAK =
-  'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
 
 /** 1,000 datagrams of 32 bytes a second. */
 function writeCapture(path, records) {
@@ -28,24 +26,7 @@ function writeCapture(path, records) {
   }
 }
 
-function measure(cwd, times, command, ...args) {
-  const runs = Array.from({ length: times }, () => {
-    const start = performance.now();
-    const { status, stderr, error } = spawnSync(command, args, {
-      cwd,
-      stdio: ['ignore', 'ignore', 'pipe'],
-      encoding: 'utf8',
-    });
-    if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${error?.message ?? stderr}`);
-    return { seconds: (performance.now() - start) / 1000, peakMiB: /peak (\d+)/.exec(stderr)?.[1] / 1024 };
-  });
-  return {
-    seconds: median(runs.map(({ seconds }) => seconds)),
-    peakMiB: median(runs.map(({ peakMiB }) => peakMiB)),
-  };
-}
-
-function measureOte(records) {
+function measureBoth(records) {
   const { folder } = project({
     'rig.ts': "export default { name: 'lab', ethernet: { in: { listen: '127.0.0.1:47002' } } };",
     script: `import { defineMessage, ethernet, uint } from 'ote-runtime';
@@ -53,8 +34,7 @@ function measureOte(records) {
       script('S', () => testCase('c', (t) => t.getMessageReader(M).N.checkMaintain(1, ${records - 1})));`,
   });
   writeCapture(join(folder, 'a.pcap'), records);
-  const ote = (...args) =>
-    measure(folder, records > MILLION ? 1 : 3, process.execPath, '--import', REPORT_PEAK, OTE, ...args);
+  const ote = (...args) => measureOte(folder, records > MILLION ? 1 : 5, ...args);
   return {
     folder,
     decode: ote('decode', 'a.pcap', '--json'),
@@ -63,7 +43,7 @@ function measureOte(records) {
 }
 
 export function run() {
-  const [small, large] = [measureOte(MILLION), measureOte(10 * MILLION)];
+  const [small, large] = [measureBoth(MILLION), measureBoth(10 * MILLION)];
   const baselines = {
     decode: ['tshark', '-n', '-r', 'a.pcap', '-T', 'fields', ...FIELDS.flatMap((field) => ['-e', field])],
     replay: ['tcpdump', '-nn', '-r', 'a.pcap'],

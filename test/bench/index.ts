@@ -2,7 +2,17 @@
 import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 
-const BENCHMARKS = ['elements', 'timing', 'durability', 'virtual-time', 'captures'];
+const BENCHMARKS = [
+  'elements',
+  'timing',
+  'durability',
+  'virtual-time',
+  'captures',
+  'store-writes',
+  'store-growth',
+  'search',
+  'blobs',
+];
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !BENCHMARKS.includes(name));
 

@@ -29,7 +29,7 @@ describe('a table of requirements', () => {
     'in big-endian UTF-16 without a mark': utf16(CLEAN).swap16(),
     'in windows-1252': Buffer.from(CLEAN.replace('“', '\x93').replace('”', '\x94'), 'latin1'),
     'with semicolons and a sep= line': `sep=;\n${separated(';')}`,
-    'with a title, blank rows, a heading and a footer': `Requirements, issue 3\n\n,,\n${CLEAN.replace('R-2', '3.1 Braking,,\n\nR-2')}Page 1 of 1\n`,
+    'with a title, blank rows, a heading and a footer': `Requirements, issue 3\n\n,,\n${CLEAN.replace('R-2', '3.1 Braking,,\n\nR-2')}Total,,2\nPage 1 of 1\n`,
     'with other headings, and spaces around cells': CLEAN.replace(
       'ID,Text',
       ' requirement_id , DESCRIPTION',
@@ -63,6 +63,11 @@ describe('a table of requirements', () => {
     'r.csv:5: the column ID is empty': `${CLEAN},It has lost its id,\n`,
     'r.csv:5: it has more cells than the header': `${CLEAN}R-3,one, two,3\n`,
     'r.csv:5: a quote that opens here is never closed': `${CLEAN}R-3,"open\nR-4,x\n`,
+    'r.csv:5: this line is not UTF-8': Buffer.concat([
+      Buffer.from(CLEAN),
+      Buffer.from('R-3,\xe4\n', 'latin1'),
+    ]),
+    'r.csv:5: it holds a NUL': `${CLEAN}R-3,\0\n`,
     'no header row with a column named ID': 'a,b\n1,2\n',
     'no requirement below its header': 'ID,Text\n',
     'sheet S, row 3: the column ID is empty': workbook({ S: [[], ['ID', 'Text'], [null, 'x']] }),

@@ -24,13 +24,7 @@ const number =
         return isLittle ? big.reverse() : big;
       }),
     );
-const [be16, be32, le16, le32, le64] = [
-  number(2),
-  number(4),
-  number(2, true),
-  number(4, true),
-  number(8, true),
-];
+const [be16, le16, le32, le64] = [number(2), number(2, true), number(4, true), number(8, true)];
 const padded = (data, to = 4) => bytes(data, Buffer.alloc((to - (data.length % to)) % to));
 
 export const udp = (data, port = 2000, checksum = 0) =>

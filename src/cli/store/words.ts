@@ -18,10 +18,13 @@ export function parsePoint(text: string, branch: string | undefined): Point {
   return { branch: name || branch, tx: tx === undefined ? undefined : Number(tx) };
 }
 
-/** By its id, or by a name that only it has. */
+/** By its id, or by a name that only it has. The parts of runs, which are many, go by id alone. */
 export async function artifactCalled(snapshot: Snapshot, word: string): Promise<Artifact> {
   const [byId] = await snapshot.all({ ids: [word] });
-  const [found, rival] = byId ? [byId] : (await snapshot.find({ name: word, limit: 2 })).artifacts;
+  const types = [...snapshot.catalog.artifactTypes.keys()].filter(
+    (type) => !snapshot.catalog.isSealed('artifacts', type),
+  );
+  const [found, rival] = byId ? [byId] : (await snapshot.find({ types, name: word, limit: 2 })).artifacts;
   if (!found)
     throw new UsageError(
       `The branch ${snapshot.state.head.branch.name} has no artifact with the id or name ${word}; ote store find lists them`,

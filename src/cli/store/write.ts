@@ -10,7 +10,7 @@ import type { StoreModel } from '../../store/model/declarations.js';
 import { requireShape } from '../../store/model/validation.js';
 import type { Snapshot } from '../../store/snapshot.js';
 import { publicStore } from '../../store/store.js';
-import { decodeText } from '../../table/text.js';
+import { decodeText, lineAt } from '../../table/text.js';
 import { requireFile } from '../input-file.js';
 import { warn } from '../output.js';
 import { answer, refuseFlags, withRepository, type StoreFlags } from '../stored.js';
@@ -73,10 +73,9 @@ async function readData(path: string, shape: 'model' | 'changes'): Promise<unkno
     return data;
   } catch (cause) {
     const at = /at position (\d+)/.exec(cause instanceof SyntaxError ? cause.message : '')?.[1];
-    throw new UsageError(
-      `${path}${at ? `:${text.slice(0, Number(at)).split('\n').length}` : ''}: ${messageOf(cause)}`,
-      { cause },
-    );
+    throw new UsageError(`${path}${at ? `:${lineAt(text, Number(at))}` : ''}: ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }
 

@@ -12,6 +12,12 @@ export interface SearchEntry {
   readonly artifact_id: string;
 }
 
+/** Any token that starts with `prefix`. If they are few, `tokens` lists them, which an index answers far faster. */
+export interface TokenChoice {
+  readonly prefix: string;
+  readonly tokens?: readonly string[];
+}
+
 /** What differs from one database to another. Everything else goes through `db`. */
 export interface Engine {
   /** Safe to print. */
@@ -43,8 +49,8 @@ export interface Engine {
     db: Database,
     entries: readonly { artifactId: string; tokens: readonly string[] }[],
   ): Promise<void>;
-  /** Those with a token that starts with each prefix: newest first below `beforeId`, or without it any. */
-  findEntries(prefixes: readonly string[], limit: number, beforeId?: number): Promise<SearchEntry[]>;
+  /** Those with a token of each choice, newest first. */
+  findEntries(choices: readonly TokenChoice[], limit: number, beforeId?: number): Promise<SearchEntry[]>;
   tableNames(db: Database): Promise<string[]>;
   /** What the engine's own check finds. */
   findDamage(db: Database): Promise<string[]>;

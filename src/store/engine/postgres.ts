@@ -1,11 +1,21 @@
 import { Kysely, PostgresDialect, sql, type PostgresPoolClient } from 'kysely';
 import pg from 'pg';
-import { inTransaction, LOCK_TIMEOUT_MS, type Engine, type SearchEntry } from './engine.js';
+import {
+  inTransaction,
+  LOCK_TIMEOUT_MS,
+  type Database,
+  type Engine,
+  type SearchEntry,
+  type TokenChoice,
+} from './engine.js';
 import { COLUMNS, type Tables } from './tables.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** A server that has said nothing for this long is taken for lost. */
 const ANSWER_TIMEOUT_MS = 2 * LOCK_TIMEOUT_MS;
+
+const SAMPLED_ENTRIES = 2000;
+const FREQUENT_IN_SAMPLE = 8;
 
 const DIALECT: Engine['dialect'] = {
   // The order of SQLite, whatever the server's locale.
@@ -14,7 +24,7 @@ const DIALECT: Engine['dialect'] = {
   least: 'least',
   eachOf: (json) => `json_array_elements_text(${json}::json)`,
   searchSchema: [
-    'create table search_entry (id bigint generated always as identity, artifact_id text not null, tokens tsvector not null)',
+    'create table search_entry (id bigint generated always as identity primary key, artifact_id text not null, tokens tsvector not null)',
     'create index search_by_token on search_entry using gin (tokens) with (gin_pending_list_limit = 512)',
   ],
 };
@@ -75,6 +85,39 @@ function createPool(url: string): { connect(): Promise<PostgresPoolClient>; end(
   };
 }
 
+/** The index finds every match before it can give the newest, so what is frequent is read from the end of the table. */
+async function findEntries(
+  db: Database,
+  choices: readonly TokenChoice[],
+  limit: number,
+  beforeId = Number.MAX_SAFE_INTEGER,
+): Promise<SearchEntry[]> {
+  const query = choices
+    .map(({ prefix, tokens }) => (tokens ? `('${tokens.join("' | '")}')` : `'${prefix}':*`))
+    .join(' & ');
+  const matches = sql`tokens @@ ${query}::tsquery`;
+  const amongNewest = async (count: number): Promise<SearchEntry[]> => {
+    const newest = sql`select * from search_entry where id < ${beforeId} order by id desc limit ${count}`;
+    return (
+      await sql<SearchEntry>`select id, artifact_id from (${newest}) newest where ${matches} order by id desc limit ${limit}`.execute(
+        db,
+      )
+    ).rows;
+  };
+  const sample = await amongNewest(SAMPLED_ENTRIES);
+  const found =
+    sample.length < limit && sample.length >= FREQUENT_IN_SAMPLE
+      ? await amongNewest(limit * SAMPLED_ENTRIES)
+      : sample;
+  if (found.length === limit) return found;
+  // The sums keep the planner off the primary key.
+  return (
+    await sql<SearchEntry>`select id, artifact_id from search_entry where ${matches} and id + 0 < ${beforeId} order by id + 0 desc limit ${limit}`.execute(
+      db,
+    )
+  ).rows;
+}
+
 /** `location` is the URL without its password. */
 export function openPostgres(url: string, location: string): Engine {
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: createPool(url) }) });
@@ -113,15 +156,7 @@ export function openPostgres(url: string, location: string): Engine {
         connection,
       );
     },
-    findEntries: async (prefixes, limit, beforeId) => {
-      const query = prefixes.map((prefix) => `'${prefix}':*`).join(' & ');
-      const order = beforeId === undefined ? sql`` : sql`and id < ${beforeId} order by id desc`;
-      return (
-        await sql<SearchEntry>`select id, artifact_id from search_entry where tokens @@ ${query}::tsquery ${order} limit ${limit}`.execute(
-          db,
-        )
-      ).rows;
-    },
+    findEntries: (choices, limit, beforeId) => findEntries(db, choices, limit, beforeId),
     tableNames: async (connection) => {
       const query = sql<{
         name: string;

@@ -17,7 +17,7 @@ const INDEXES = [
   `index attribute_by_text on attribute_version (text_value, type) where ${INDEXED_TEXT.condition}`,
   'index attribute_by_number on attribute_version (type, number_value) where number_value is not null',
   'index relation_by_b on relation_version (b_id, type)',
-  'index tuple_by_tx on tuple_version (branch_id, tx)',
+  'index tuple_by_tx on tuple_version (tx, branch_id)',
   'unique index blob_by_hash on blob (sha256)',
 ];
 

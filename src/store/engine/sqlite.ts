@@ -14,17 +14,19 @@ const DIALECT: Engine['dialect'] = {
   eachOf: (json) => `json_each(${json})`,
   searchSchema: [
     'create table search_entry (id integer primary key, artifact_id text not null)',
-    "create virtual table search_tokens using fts5 (tokens, content = '', detail = none, columnsize = 0, tokenize = 'ascii')",
+    "create virtual table search_index using fts5 (tokens, content = '', detail = none, columnsize = 0, tokenize = 'ascii')",
   ],
 };
+
+const ROWS_A_STATEMENT = 20;
 
 export function openSqlite(path: string, { create }: { create: boolean }): Engine {
   if (create) mkdirSync(dirname(path), { recursive: true });
   const database = new Sqlite(path, { fileMustExist: !create, timeout: LOCK_TIMEOUT_MS });
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
   const statements = new Map<string, Sqlite.Statement>();
-  const prepared = (text: string): Sqlite.Statement =>
-    statements.get(text) ?? (statements.set(text, database.prepare(text)).get(text) as Sqlite.Statement);
+  const prepared = (key: string, text = (): string => key): Sqlite.Statement =>
+    statements.get(key) ?? (statements.set(key, database.prepare(text())).get(key) as Sqlite.Statement);
   let hasWritten = false;
 
   return {
@@ -36,10 +38,17 @@ export function openSqlite(path: string, { create }: { create: boolean }): Engin
     read: (work) => inTransaction(db, 'begin', work),
     insert: (_db, table, rows) => {
       const columns = Object.keys(COLUMNS[table]);
-      const statement = prepared(
-        `insert into ${table} (${columns.join()}) values (${columns.map(() => '?').join()})`,
-      );
-      for (const row of rows) statement.run(...columns.map((column) => row[column as keyof typeof row]));
+      const slots = `(${columns.map(() => '?').join()})`;
+      for (let at = 0; at < rows.length;) {
+        const count = rows.length - at >= ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
+        const values: unknown[] = [];
+        for (const row of rows.slice(at, (at += count)))
+          for (const column of columns) values.push(row[column as keyof typeof row]);
+        // A failure rolls the whole transaction back, so the statement needs no journal of its own.
+        const text = (): string =>
+          `insert or fail into ${table} (${columns.join()}) values ${Array(count).fill(slots).join()}`;
+        prepared(`${table} ${count}`, text).run(...values);
+      }
       return Promise.resolve();
     },
     among: (expression, values) =>
@@ -51,17 +60,19 @@ export function openSqlite(path: string, { create }: { create: boolean }): Engin
         const { lastInsertRowid } = prepared('insert into search_entry (artifact_id) values (?)').run(
           artifactId,
         );
-        prepared('insert into search_tokens (rowid, tokens) values (?, ?)').run(
+        prepared('insert into search_index (rowid, tokens) values (?, ?)').run(
           lastInsertRowid,
           tokens.join(' '),
         );
       }
       return Promise.resolve();
     },
-    findEntries: async (prefixes, limit, beforeId = Number.MAX_SAFE_INTEGER) => {
-      const query = prefixes.map((prefix) => `"${prefix}"*`).join(' ');
+    findEntries: async (choices, limit, beforeId = Number.MAX_SAFE_INTEGER) => {
+      const query = choices
+        .map(({ prefix, tokens }) => (tokens ? `("${tokens.join('" OR "')}")` : `"${prefix}"*`))
+        .join(' AND ');
       const found = sql<SearchEntry>`select id, artifact_id from search_entry where id in (
-        select rowid from search_tokens where search_tokens match ${query} and rowid < ${BigInt(beforeId)} order by rowid desc limit ${limit}
+        select rowid from search_index where search_index match ${query} and rowid < ${BigInt(beforeId)} order by rowid desc limit ${limit}
       ) order by id desc`;
       return (await found.execute(db)).rows;
     },
@@ -74,6 +85,8 @@ export function openSqlite(path: string, { create }: { create: boolean }): Engin
       return rows.map((row) => row.integrity_check).filter((finding) => finding !== 'ok');
     },
     adopt: async () => {
+      // It counts only for a new file.
+      database.pragma('page_size = 8192');
       // With a write-ahead log, a commit survives the death of the process without waiting for the disk.
       for (const start = Date.now(); ; await pause(10)) {
         try {

@@ -68,6 +68,8 @@ export const COLUMNS = {
   blob_chunk: { blob_id: 'text', position: 'integer', data: 'bytea' },
   /** Who is at work now. */
   lease: { id: 'text', holder: 'text', renewed_at: 'text' },
+  /** Every token of the search index. */
+  search_token: { token: 'text' },
   /** How far the search index has got. */
   search_progress: { branch_id: 'text', tx: 'integer' },
 } as const;

@@ -5,7 +5,8 @@ import type { Snapshot } from '../snapshot.js';
 import type { State } from '../versions/state.js';
 import { fieldsOf } from './fields.js';
 import { createMatcher, type MatchOptions, type Reason } from './matcher.js';
-import { OVERSIZED, tiersOf, updateIndex } from './token-index.js';
+import { tiersOf } from './tiers.js';
+import { typeToken, updateIndex } from './token-index.js';
 
 const BEST = 25;
 const MOST_CANDIDATES_A_PAGE = 20_000;
@@ -55,15 +56,8 @@ export async function search(
   const keepBest = (): unknown => hits.sort((a, b) => b.score - a.score).splice(limit);
 
   if (matcher.tokens.flat().length === 0 || !(await isIndexed(state, onProgress))) {
-    for (const each of types.flatMap((name) =>
-      catalog
-        .artifactType(name)
-        .line.slice(1)
-        .some((base) => types.includes(base))
-        ? []
-        : [name],
-    )) {
-      for await (const artifacts of snapshot.pages({ type: each, newestFirst: true })) {
+    for (const each of types) {
+      for await (const artifacts of snapshot.pages({ types: [each], newestFirst: true })) {
         artifacts.forEach(consider);
         keepBest();
       }
@@ -72,18 +66,16 @@ export async function search(
   }
 
   const { engine } = state.access;
+  const ofType = type === undefined ? [] : [{ prefix: '', tokens: types.map(typeToken) }];
   const seen = new Set<string>();
-  for (const { prefixes, most } of [
-    { prefixes: [OVERSIZED], most: Infinity },
-    ...(await tiersOf(engine, matcher.tokens)),
-  ]) {
+  for (const { choices, most } of await tiersOf(engine, matcher.tokens)) {
     // Entries of other branches and of older versions fall away as their artifacts are loaded.
     for (
-      let size = 4 * BEST, beforeId = Number.MAX_SAFE_INTEGER;
+      let size = 2 * BEST, beforeId = Number.MAX_SAFE_INTEGER;
       (hits[limit - 1]?.score ?? 0) < most;
       size = Math.min(8 * size, MOST_CANDIDATES_A_PAGE)
     ) {
-      const entries = await engine.findEntries(prefixes, size, beforeId);
+      const entries = await engine.findEntries([...choices, ...ofType], size, beforeId);
       const ids = entries.map((entry) => entry.artifact_id).filter((id) => !seen.has(id) && seen.add(id));
       if (ids.length > 0) (await snapshot.all({ ids, type, newestFirst: true })).forEach(consider);
       keepBest();

@@ -2,8 +2,9 @@
  * The first pass of a search. Each version of an artifact has an entry in the engine's full-text index, with each of its
  * tokens under the best rank that it has there. The index follows the commits, so that it does not slow them.
  */
+import { crc32 } from 'node:zlib';
 import type { Artifact } from '../artifact.js';
-import type { Database, Engine } from '../engine/engine.js';
+import type { Database } from '../engine/engine.js';
 import type { Catalog } from '../model/catalog.js';
 import { RANKS, type Rank } from '../model/declarations.js';
 import { Snapshot } from '../snapshot.js';
@@ -11,7 +12,8 @@ import { State } from '../versions/state.js';
 import { fieldsOf } from './fields.js';
 import { tokensOf, wordsOf } from './terms.js';
 
-const LETTERS: Readonly<Record<Rank, string>> = {
+/** Each starts the tokens of its rank. */
+export const LETTERS: Readonly<Record<Rank, string>> = {
   id: 'i',
   keyword: 'k',
   name: 'n',
@@ -25,6 +27,9 @@ const MOST_ENTRY_BYTES = 900_000;
 /** Has an artifact whose tokens do not fit an entry. Every search looks at those. */
 export const OVERSIZED = 'x';
 const MOST_TEXTS_KEPT = 10_000;
+
+/** Every entry has that of its artifact's type. Two types may share one. */
+export const typeToken = (type: string): string => `y${crc32(type)}`;
 
 const tokensByText = new Map<string, string[]>();
 
@@ -45,7 +50,7 @@ function entryOf(catalog: Catalog, artifact: Artifact): { artifactId: string; to
       if (RANKS[rank] >= RANKS[best.get(token) ?? rank]) best.set(token, rank);
   const tokens = [...best].map(([token, rank]) => LETTERS[rank] + token);
   const fits = tokens.length < 1000 || Buffer.byteLength(tokens.join('    ')) <= MOST_ENTRY_BYTES;
-  return { artifactId: artifact.id, tokens: fits ? tokens : [OVERSIZED] };
+  return { artifactId: artifact.id, tokens: [typeToken(artifact.type), ...(fits ? tokens : [OVERSIZED])] };
 }
 
 async function progressOf(db: Database, branchId: string): Promise<number> {
@@ -86,7 +91,18 @@ async function indexSome(
     if ((await progressOf(writing, branch.id)) !== from) return;
     await engine.addEntries(
       writing,
-      entries.filter(({ tokens }) => tokens.length > 0),
+      entries.filter(({ tokens }) => tokens.length > 1),
+    );
+    const tokens = new Set(entries.flatMap((entry) => entry.tokens));
+    const known = writing
+      .selectFrom('search_token')
+      .select('token')
+      .where(engine.among('token', [...tokens]));
+    for (const { token } of await known.execute()) tokens.delete(token);
+    await engine.insert(
+      writing,
+      'search_token',
+      [...tokens].map((token) => ({ token })),
     );
     await writing
       .insertInto('search_progress')
@@ -108,39 +124,4 @@ export async function updateIndex(
     const level = new State(access, lineage.slice(depth));
     for (let done; left > 0 && (done = await indexSome(level, onProgress)) !== undefined;) left -= done + 1;
   }
-}
-
-/** Entries that may match, and the most that they can score. */
-export interface Tier {
-  readonly prefixes: readonly string[];
-  readonly most: number;
-}
-
-/** For each term, its tokens. Gives the combinations of ranks under which some entry has them all, best first. */
-export async function tiersOf(engine: Engine, terms: readonly (readonly string[])[]): Promise<Tier[]> {
-  const tokens = [...new Set(terms.flat())];
-  const prefixesOf = (ranks: readonly Rank[]): string[] =>
-    ranks.map((rank, i) => LETTERS[rank] + (tokens[i] as string));
-  let combinations: Rank[][] = [[]];
-  for (let count = 0; count < tokens.length; count++) {
-    const longer = combinations.flatMap((ranks) =>
-      (Object.keys(RANKS) as Rank[]).map((rank) => [...ranks, rank]),
-    );
-    combinations = [];
-    for (const ranks of longer) {
-      // The new token alone rules most out, at the cost of one small lookup.
-      const prefixes = prefixesOf(ranks);
-      const has = async (some: string[]): Promise<boolean> => (await engine.findEntries(some, 1)).length > 0;
-      if ((count === 0 || (await has(prefixes.slice(-1)))) && (await has(prefixes))) combinations.push(ranks);
-    }
-  }
-  const mostOf = (ranks: readonly Rank[]): number =>
-    terms.reduce(
-      (sum, term) =>
-        sum + Math.min(RANKS.id, ...term.map((token) => RANKS[ranks[tokens.indexOf(token)] as Rank])),
-      0,
-    );
-  return combinations
-    .map((ranks) => ({ prefixes: prefixesOf(ranks), most: mostOf(ranks) }))
-    .sort((a, b) => b.most - a.most);
 }

@@ -52,7 +52,8 @@ export class State {
   ): RawBuilder<unknown> {
     const isLatest = (alias: string, { branch, lastTx }: Lineage[number]): Condition => {
       const row = sql.raw(alias);
-      return sql`${row}.branch_id = ${branch.id} and ${row}.until_tx > ${lastTx} and ${row}.tx <= ${lastTx}`;
+      // The sum leaves the index on `tx` to the bound of a page, which is the tighter one.
+      return sql`${row}.branch_id = ${branch.id} and ${row}.until_tx > ${lastTx} and ${row}.tx + 0 <= ${lastTx}`;
     };
     const sameThing = sql.raw(
       IDENTITY[table].map((column) => `nearer.${column} = v.${column}`).join(' and '),
