@@ -10,6 +10,7 @@ const ROWS = [
   ['runtime'],
   ['results'],
   ['runner', 'report'],
+  ['check'],
   ['server', 'console'],
   ['cli'],
 ];
@@ -44,7 +45,7 @@ export default defineConfig(
   },
   { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
   {
-    files: ['{src,harness,messages,scripts}/**/*.ts'],
+    files: ['{src,harness,messages,scripts,template}/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: ['tsconfig.json', 'harness/tsconfig.json'] } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error', eqeqeq: 'error' },

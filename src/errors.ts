@@ -41,10 +41,8 @@ export function codeOf(thrown: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
-const MOST_LISTED = 20;
-
 /** The message of an error that has several problems to tell at once. */
-export function listing(heading: string, problems: readonly string[]): string {
-  const more = problems.length > MOST_LISTED ? [`… and ${problems.length - MOST_LISTED} more`] : [];
-  return [heading, ...problems.slice(0, MOST_LISTED), ...more].join('\n  ');
+export function listing(heading: string, problems: readonly string[], most = 20): string {
+  const more = problems.length > most ? [`… and ${problems.length - most} more`] : [];
+  return [heading, ...problems.slice(0, most), ...more].join('\n  ');
 }

@@ -29,6 +29,7 @@ export {
   float32,
   float64,
   int,
+  polynomial,
   record,
   text,
   uint,

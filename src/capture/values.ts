@@ -1,7 +1,7 @@
 /** From the records of a capture to the values of messages. */
 import { findAbsence } from '../message/contents.js';
 import { viewOf } from '../message/framer.js';
-import { identifies, specificity } from '../message/identity.js';
+import { identifies } from '../message/identity.js';
 import type { Layout } from '../message/layout.js';
 import { targetOf } from '../message/mux-words.js';
 import { toJson, type Json } from '../message/values.js';
@@ -44,7 +44,7 @@ export class ValueDecoder implements Visitor {
 
   constructor(layouts: readonly Layout[], rig: TransportOptions | undefined, onValues: OnValues) {
     this.#candidates = layouts
-      .map((layout) => ({ layout, bits: specificity(layout.identity) }))
+      .map((layout) => ({ layout, bits: layout.identity.specificity }))
       .sort((a, b) => b.bits - a.bits);
     this.#rig = rig;
     this.#onValues = onValues;

@@ -51,9 +51,19 @@ export const STORE_FLAG = [
   'an SQLite file or a postgres:// URL (default: .ote/store.db)',
 ] as const;
 
+const OF_ALL_BRANCHES = ['branch', 'branches', 'views', 'merge', 'verify', 'backup', 'copy'];
+
+/** A command on one branch takes that of the configuration, as `ote run` does. */
+export function onConfiguredBranch(command: Command): Command {
+  return command.hook('preAction', async (_command, acting) => {
+    if (command.getOptionValue('branch') === undefined && !OF_ALL_BRANCHES.includes(acting.name()))
+      command.setOptionValue('branch', (await (await import('./config.js')).loadConfig()).branch);
+  });
+}
+
 /** For a command that reads one branch. */
 export function withPointFlags(command: Command): Command {
-  return command
+  return onConfiguredBranch(command)
     .option(...STORE_FLAG)
     .option('--branch <name>', 'the branch (default: main)')
     .option('--tx <number>', 'read the branch as of this transaction', wholeNumber(0))

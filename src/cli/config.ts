@@ -27,6 +27,10 @@ export interface Config {
   readonly allowDivergence?: boolean;
   readonly json?: string;
   readonly junit?: string;
+  readonly html?: string;
+  /** A folder. */
+  readonly tmo?: string;
+  readonly coverage?: boolean;
   readonly verbose?: boolean;
 }
 
@@ -34,17 +38,34 @@ const text = z.string().min(1).optional();
 
 const schema = settings({
   scripts: z.array(z.string().min(1)).min(1).optional(),
-  ...{ rig: text, store: text, branch: text, view: text, grep: text, json: text, junit: text },
+  ...{
+    rig: text,
+    store: text,
+    branch: text,
+    view: text,
+    grep: text,
+    json: text,
+    junit: text,
+    html: text,
+    tmo: text,
+  },
   clock: z.enum(['real', 'virtual']).optional(),
   record: text,
   replay: text,
   allowDivergence: z.boolean().optional(),
   timeout: z.number().positive().optional(),
+  coverage: z.boolean().optional(),
   verbose: z.boolean().optional(),
 });
 
+let loaded: Promise<Config> | undefined;
+
 /** From the working folder, if it has one. */
-export async function loadConfig(): Promise<Config> {
+export function loadConfig(): Promise<Config> {
+  return (loaded ??= readConfig());
+}
+
+async function readConfig(): Promise<Config> {
   if (!existsSync(CONFIG_FILE)) return {};
   const config = (await importFile(CONFIG_FILE, 'configuration')).default;
   if (config === undefined)

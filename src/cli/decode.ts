@@ -3,10 +3,8 @@ import { nanosBetween, type Stamp, type Visitor } from '../capture/records.js';
 import { Survey } from '../capture/survey.js';
 import { ValueDecoder } from '../capture/values.js';
 import { UsageError } from '../errors.js';
-import type { AnyMessageDefinition } from '../message/definition.js';
 import type { Layout } from '../message/layout.js';
-import { isLogical, layoutsOf } from '../message/logical.js';
-import { isPlainObject } from '../message/values.js';
+import { layoutsOf } from '../message/logical.js';
 import { datagramLine, transferLine, valuesLine, ValuesCsv } from '../report/capture-lines.js';
 import { summaryLines } from '../report/capture-summary.js';
 import { suggest } from '../spelling.js';
@@ -26,32 +24,25 @@ const BLOCKS_A_TURN = 500;
 
 type Emit = (text: string) => void;
 
-/** A definition, a list or an object of them, under any export. */
-function definitionsIn(value: unknown, depth = 2): AnyMessageDefinition[] {
-  if (isLogical(value) || (isPlainObject(value) && 'transport' in value && 'elements' in value))
-    return [value as AnyMessageDefinition];
-  const isContainer = typeof value === 'object' && value !== null && depth > 0;
-  return isContainer ? Object.values(value).flatMap((member) => definitionsIn(member, depth - 1)) : [];
-}
-
 async function valueDecoder(
   path: string,
   { message: names, rig, csv, times }: DecodeFlags,
   emit: Emit,
 ): Promise<ValueDecoder> {
-  const [{ importFile }, { loadRig }] = await Promise.all([
-    import('../runner/loader.js'),
+  const [{ loadDefinitions }, { loadRig }] = await Promise.all([
+    import('./definitions-file.js'),
     import('./rig-file.js'),
   ]);
-  const definitions = definitionsIn(await importFile(path, 'message file'));
-  if (definitions.length === 0) throw new UsageError(`${path} exports no message definition`);
+  const definitions = await loadDefinitions(path);
   const layouts = [...new Set(definitions.flatMap(layoutsOf))];
   const named = (name: string): Layout[] => {
-    const known = [...definitions, ...layouts.map(({ definition }) => definition)];
-    const found = known.find((definition) => definition.name === name);
+    const found = definitions.find((definition) => definition.name === name);
     if (found) return layoutsOf(found);
     throw new UsageError(
-      `${path} has no message ${name}; ${suggest(name, [...new Set(known.map((definition) => definition.name))])}`,
+      `${path} has no message ${name}; ${suggest(
+        name,
+        definitions.map((definition) => definition.name),
+      )}`,
     );
   };
   const wanted = new Set(names ? names.flatMap(named) : layouts);

@@ -7,6 +7,7 @@ import {
   limit,
   numberAbove,
   numberFromZero,
+  onConfiguredBranch,
   repeated,
   STORE_FLAG,
   wholeNumber,
@@ -49,6 +50,9 @@ function addRunCommand(program: Command, finish: Finish): void {
     .option('--allow-divergence', 'let a replay pass though the scripts send something else than it holds')
     .option('--json <file>', 'write the run as JSON; - is standard output')
     .option('--junit <file>', 'write the run as JUnit XML; - is standard output')
+    .option('--html <file>', 'write the run as one page, with plots of its failures')
+    .option('--tmo <folder>', "write OTE's result file for each script")
+    .option('--coverage', 'print the messages, elements and values that no script set or checked')
     .option('--verbose', 'print every test point and log entry');
   actions(finish)(run, () => import('./run.js'), 'run');
 }
@@ -69,6 +73,14 @@ function addResultCommands(program: Command, finish: Finish): void {
       '--file <name>',
       "print a source file, a definition or the recording of the run, or a unit's output",
     );
+  show
+    .option('--html <file>', 'write it as one page')
+    .option('--junit <file>', 'write it as JUnit XML')
+    .option('--tmo <folder>', "write OTE's result files");
+  const coverage = results
+    .command('coverage')
+    .description('show the messages, elements and values that no script set or checked')
+    .argument('[runs...]', `each ${RUN} (default: latest)`);
   const diff = results
     .command('diff')
     .description('show the points that newly fail, newly pass or are slower')
@@ -76,7 +88,7 @@ function addResultCommands(program: Command, finish: Finish): void {
     .argument('[after]', RUN, 'latest')
     .option('--slower-ms <ms>', 'slower is by more than this', numberFromZero('ms'), 25)
     .option('--slower-percent <percent>', 'and by more than this', numberFromZero('a percentage'), 20)
-    .option('--check', 'exit with 1 if anything newly fails, or a case no longer passes');
+    .option('--check', 'exit with 1 if anything newly fails, or a case or the run no longer passes');
   const history = results
     .command('history')
     .description("show a case's verdicts over the runs, and whether it is flaky")
@@ -84,6 +96,7 @@ function addResultCommands(program: Command, finish: Finish): void {
     .option('--runs <count>', 'how many of the latest runs to look at, or all', limit, 200);
   does(results, load, 'list');
   does(show, load, 'show');
+  does(coverage, load, 'coverage');
   does(diff, load, 'diff');
   does(history, load, 'history');
 
@@ -98,7 +111,7 @@ function addResultCommands(program: Command, finish: Finish): void {
     .option('--since <date>', 'only the runs from this date on', day)
     .option('--check', 'exit with 1 unless every requirement has passed')
     .option('--json', 'print JSON');
-  does(trace, () => import('./trace.js'), 'trace');
+  does(onConfiguredBranch(trace), () => import('./trace.js'), 'trace');
 
   const search = withPointFlags(
     program.command('search <words...>').description('search artifacts and test points, the best first'),
@@ -145,6 +158,65 @@ function addCaptureCommands(program: Command, finish: Finish): void {
   actions(finish)(play, () => import('./play.js'), 'play');
 }
 
+function addInterfaceCommands(program: Command, finish: Finish): void {
+  const does = actions(finish);
+  const force = ['--force', 'replace a file that this command did not write'] as const;
+  const init = program
+    .command('init')
+    .description('start a small working project')
+    .argument('[folder]', 'where', '.');
+  const importing = program
+    .command('import <file>')
+    .description('write definitions from an interface table (CSV, TSV, XLSX) or from XTCE')
+    .option('--out <file>', 'the TypeScript file; - is standard output', '-')
+    .option(...force)
+    .option(
+      '--channel <name>',
+      "for Ethernet messages without one (default: the message's name; for XTCE, telemetry)",
+    )
+    .option('--encoding <name>', 'the code page of a file that is not Unicode (default: windows-1252)')
+    .option('--keep-repeats', 'for XTCE: keep every entry of a parameter that a container repeats')
+    .optionsGroup('For tables:')
+    .option('--bus <name>', 'for 1553 messages without one (default: avionics)')
+    .option('--name <message>', 'for a table without a column of messages (default: its sheet or file)')
+    .option(
+      '--apid <number>',
+      'put the CCSDS primary header, with this APID, before the elements',
+      wholeNumber(0),
+    )
+    .option('--sheet <name>', 'only this sheet')
+    .option('--column <heading=meaning>', 'say what a column means; may be repeated', repeated)
+    .option('--words', 'positions count 16-bit words')
+    .option('--first <number>', 'the number of the first byte or word', wholeNumber(0))
+    .option('--lsb0', 'bit 0 is the least significant')
+    .addOption(
+      new Option('--endian <order>', 'for elements that do not say').choices([
+        'big',
+        'little',
+        'word-swapped',
+      ]),
+    )
+    .addOption(new Option('--decimal <mark>', 'for numbers such as 1,024').choices(['point', 'comma']));
+  const exporting = program
+    .command('export <files...>')
+    .description('write definitions as an interface table, a C header or a Wireshark dissector')
+    .option('--out <file>', 'a .csv, .h or .lua file; - is standard output', '-')
+    .addOption(new Option('--format <format>', "in place of the file's ending").choices(['csv', 'c', 'lua']))
+    .option('--rig <file>', 'for a dissector: take the ports of this rig')
+    .option(...force);
+  const check = program
+    .command('check')
+    .description('find mistakes in scripts, definitions and rigs, without sending anything')
+    .argument('[files...]', 'files, folders or patterns (default: scripts and messages)')
+    .option('--rig <file>', 'check them against this rig; may be repeated', repeated)
+    .option('--layout <message>', 'only draw the bits of this message')
+    .option('--json', 'print JSON');
+  does(init, () => import('./init.js'), 'init');
+  does(importing, () => import('./import.js'), 'importDefinitions');
+  does(exporting, () => import('./export.js'), 'exportDefinitions');
+  does(check, () => import('./check.js'), 'check');
+}
+
 /** The commands and their flags. */
 export function createProgram(finish: Finish): Command {
   const program = new Command('ote')
@@ -153,7 +225,13 @@ export function createProgram(finish: Finish): Command {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: (text, write) => write(hidePasswords(text)) })
     .exitOverride();
-  for (const add of [addRunCommand, addResultCommands, addStoreCommands, addCaptureCommands])
+  for (const add of [
+    addRunCommand,
+    addInterfaceCommands,
+    addResultCommands,
+    addStoreCommands,
+    addCaptureCommands,
+  ])
     add(program, finish);
   return program;
 }

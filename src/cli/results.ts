@@ -1,8 +1,10 @@
-import { UsageError } from '../errors.js';
+import { messageOf, UsageError } from '../errors.js';
 import { diffLines, historyLines } from '../report/comparison.js';
+import { coverageLines } from '../report/coverage-lines.js';
 import { colorsFor, runLines } from '../report/terminal.js';
 import { runListLines } from '../report/text.js';
 import { caseHistories } from '../results/case-history.js';
+import { coverageOf } from '../results/coverage.js';
 import { attribute } from '../results/run-artifacts.js';
 import { diffRuns } from '../results/run-diff.js';
 import { findRun, findRuns, summaryOf } from '../results/run-finder.js';
@@ -12,6 +14,7 @@ import type { BlobReference } from '../store/artifact.js';
 import { readChunks } from '../store/blobs.js';
 import { NoStoreError } from '../store/engine/schema.js';
 import { print } from './output.js';
+import { fileReporters, type ReportFlags } from './reports.js';
 import { answer, printBytes, withRepository, type StoreFlags } from './stored.js';
 
 export async function list(flags: StoreFlags): Promise<number> {
@@ -25,10 +28,22 @@ export async function list(flags: StoreFlags): Promise<number> {
   return answer(flags, runs.map(summaryOf), runListLines);
 }
 
-export function show(which: string, flags: StoreFlags & { readonly file?: string }): Promise<number> {
+export function show(
+  which: string,
+  flags: StoreFlags & Omit<ReportFlags, 'json'> & { readonly file?: string },
+): Promise<number> {
   return withRepository(flags, async (repository) => {
     const stored = await findRun(repository, which, flags.branch);
     const run = await readRun(stored);
+    const reporters = fileReporters({ ...flags, json: undefined }, [], []);
+    for (const reporter of reporters) {
+      await Promise.resolve(reporter.onEnd(run, (input) => repository.readBytes(input))).catch(
+        (cause: unknown) => {
+          throw new UsageError(`Could not write ${reporter.name}: ${messageOf(cause)}`, { cause });
+        },
+      );
+    }
+    if (reporters.length > 0 && flags.file === undefined && !flags.json) return 0;
     if (flags.file === undefined) return answer(flags, run, () => runLines(run, colorsFor(process.stdout)));
     const recording = attribute<BlobReference>(stored.artifact, 'recordingContent');
     const files = [
@@ -53,6 +68,15 @@ export function show(which: string, flags: StoreFlags & { readonly file?: string
   });
 }
 
+export function coverage(which: readonly string[], flags: StoreFlags): Promise<number> {
+  return withRepository(flags, async (repository) => {
+    const runs = [];
+    for (const each of which.length > 0 ? which : ['latest'])
+      runs.push(await readRun(await findRun(repository, each, flags.branch)));
+    return answer(flags, await coverageOf(runs, (input) => repository.readBytes(input)), coverageLines);
+  });
+}
+
 export function diff(
   a: string,
   b: string,
@@ -64,6 +88,7 @@ export function diff(
     const found = diffRuns(before, after, { ms: flags.slowerMs, percent: flags.slowerPercent });
     const isWorse =
       found.newlyFailing.length > 0 ||
+      (before.verdict === 'passed' && after.verdict !== 'passed') ||
       found.cases.some((each) => each.after === 'failed' || each.before === 'passed');
     return answer(
       flags,

@@ -3,45 +3,45 @@ import { dirname, resolve } from 'node:path';
 import { Survey } from '../capture/survey.js';
 import { surveyFully } from '../capture/time-order.js';
 import { messageOf, UsageError } from '../errors.js';
-import { renderJson } from '../report/json.js';
-import { fileReporter } from '../report/report-file.js';
+import { coverageLines } from '../report/coverage-lines.js';
 import { terminalReporter } from '../report/terminal.js';
+import { coverageOf } from '../results/coverage.js';
 import type { Reporter } from '../results/events.js';
 import { Recorder } from '../results/recorder.js';
+import type { ScriptDeclaration } from '../runner/declarations.js';
 import { loadScripts } from '../runner/discovery.js';
 import { Halt } from '../runner/halt.js';
-import { runScripts } from '../runner/run.js';
+import { noteDefinedMessages } from '../runner/inputs.js';
+import { runScripts, type RunOptions } from '../runner/run.js';
 import { refuseRealTimeParts, type Rig } from '../runtime/rig.js';
 import { DEFAULT_STORE, loadConfig, type Config } from './config.js';
 import { warn } from './output.js';
+import { fileReporters } from './reports.js';
 import { loadRig, NO_RIG, recordedRig } from './rig-file.js';
 import { abortOnSignals } from './signals.js';
 
 const DEFAULT_TIMEOUT_MS = 300_000;
 
-function reportersFor(
-  { json, junit, record, replay, store = DEFAULT_STORE, rig, verbose = false }: Config,
-  scripts: readonly string[],
-): Reporter[] {
-  const reports = [json, junit].filter((path) => path !== undefined);
-  const written = record === undefined ? reports : [...reports, record];
-  const paths = [...written, store, rig ?? '', replay ?? '', ...scripts].map((path) => resolve(path));
-  // `--json scripts/a.ts` is an easy slip, and a report is emptied before the run.
-  const clash = written.find(
-    (path, i) => paths.lastIndexOf(resolve(path)) > i || /\.(m?[jt]s|db)$/i.test(path),
-  );
-  if (clash !== undefined)
-    throw new UsageError(
-      `The run would overwrite ${clash}; --json, --junit and --record each take a file of their own`,
-    );
-  const reporters = [terminalReporter(reports.includes('-') ? process.stderr : process.stdout, verbose)];
-  if (json !== undefined) reporters.push(fileReporter('JSON', json, renderJson));
-  if (junit !== undefined) {
-    reporters.push(
-      fileReporter('JUnit', junit, async (run) => (await import('../report/junit.js')).renderJunit(run)),
-    );
-  }
-  return reporters;
+function reportersFor(options: Config, scripts: readonly string[], own?: Reporter): Reporter[] {
+  const {
+    json,
+    junit,
+    html,
+    record,
+    replay,
+    store = DEFAULT_STORE,
+    rig,
+    verbose = false,
+    coverage,
+  } = options;
+  const stream = [json, junit, html].includes('-') ? process.stderr : process.stdout;
+  const printCoverage: Reporter['onEnd'] = async (run, contentOf) =>
+    void stream.write(`\n${coverageLines(await coverageOf([run], contentOf)).join('\n')}\n`);
+  return [
+    ...(coverage ? [{ name: 'the coverage', onEnd: printCoverage }] : []),
+    own ?? terminalReporter(stream, verbose),
+    ...fileReporters({ ...options, store }, [record], [rig, replay, ...scripts]),
+  ];
 }
 
 function compileGrep(pattern: string | undefined): RegExp | undefined {
@@ -83,7 +83,19 @@ async function chooseRig({
   return { rig: { ...rig, clock: clock ?? 'virtual' }, survey, replayOf: stored?.replayOf };
 }
 
-async function runWith(recorder: Recorder, paths: readonly string[], flags: Config): Promise<number> {
+/** Another test runner, which has loaded the scripts and takes them through their cases. */
+export interface Host extends Pick<RunOptions, 'drive'> {
+  readonly scripts: readonly ScriptDeclaration[];
+  /** In place of the terminal's. */
+  readonly reporter: Reporter;
+}
+
+async function runWith(
+  recorder: Recorder,
+  paths: readonly string[],
+  flags: Config,
+  host?: Host,
+): Promise<number> {
   const options = { ...(await loadConfig()), ...flags };
   const {
     rig: rigPath,
@@ -93,10 +105,10 @@ async function runWith(recorder: Recorder, paths: readonly string[], flags: Conf
     timeout: timeoutMs = DEFAULT_TIMEOUT_MS,
   } = options;
   const scriptPaths = paths.length > 0 ? paths : (options.scripts ?? ['scripts']);
-  const reporters = reportersFor(options, scriptPaths);
+  const reporters = reportersFor(options, scriptPaths, host?.reporter);
   const grep = compileGrep(options.grep);
   const { rig, survey, replayOf } = await chooseRig(options);
-  const scripts = await loadScripts(scriptPaths);
+  const scripts = host?.scripts ?? (await loadScripts(scriptPaths));
 
   const halt = new Halt();
   const signalStatus = abortOnSignals(
@@ -125,6 +137,7 @@ async function runWith(recorder: Recorder, paths: readonly string[], flags: Conf
     recorder,
     reporters,
     halt,
+    drive: host?.drive,
     ...capture,
   });
   for (const failure of outcome.reportFailures) process.stderr.write(`error: ${failure}\n`);
@@ -135,7 +148,8 @@ async function runWith(recorder: Recorder, paths: readonly string[], flags: Conf
   return outcome.run.verdict === 'passed' ? status : (signalStatus() ?? status);
 }
 
-export function run(paths: readonly string[], flags: Config): Promise<number> {
+export function run(paths: readonly string[], flags: Config, host?: Host): Promise<number> {
   const recorder = new Recorder();
-  return runWith(recorder, paths, flags).finally(() => recorder.close());
+  noteDefinedMessages();
+  return runWith(recorder, paths, flags, host).finally(() => recorder.close());
 }

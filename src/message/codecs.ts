@@ -3,6 +3,7 @@ import { suggest } from '../spelling.js';
 import type { Storage, Stored } from './bits.js';
 import type { ElementCodec, ElementDefinition } from './elements.js';
 import * as legacy from './legacy-numbers.js';
+import { evaluate, solutions, turningPoints } from './polynomial.js';
 import { refuse } from './position.js';
 import { literal } from './values.js';
 
@@ -151,6 +152,43 @@ function fixedCodec({ name, bits, element }: Subject): Codec {
 
 const FLOAT32_MAX = (2 - 2 ** -23) * 2 ** 127;
 
+const MOST_COEFFICIENTS = 16;
+
+function polynomialCodec({ name, bits, element }: Subject): Codec {
+  const { coefficients = [], signed = false, isFloat = false } = element;
+  const isList = Array.isArray(element.coefficients) && coefficients.every(Number.isFinite);
+  if (!isList || coefficients.length > MOST_COEFFICIENTS || !coefficients.slice(1).some(Boolean))
+    refuse(
+      name,
+      `coefficients must be 2 to ${MOST_COEFFICIENTS} numbers, the constant first, not ${literal(coefficients)}`,
+    );
+  if (isFloat ? bits !== 32 && bits !== 64 : bits > 53)
+    refuse(name, `polynomial takes 1 to 53 bits, or 32 or 64 with isFloat, not ${bits}`);
+  const decode = (raw: number): number => evaluate(coefficients, raw);
+  // Beyond this, a power of a float would overflow.
+  const largest = Math.min(FLOAT32_MAX, 1e250 ** (1 / coefficients.length));
+  const turns = turningPoints(
+    coefficients,
+    ...(isFloat ? ([-largest, largest] as const) : integerSpan(bits, signed)),
+  );
+  const storable = (raw: number): number[] =>
+    isFloat ? [bits === 32 ? Math.fround(raw) : raw] : [Math.floor(raw), Math.ceil(raw)];
+  const ends = turns.flatMap(storable).map(decode);
+  const [min, max] = [Math.min(...ends), Math.max(...ends)];
+  return {
+    storage: isFloat ? (bits === 32 ? 'float32' : 'float64') : signed ? 'int' : 'uint',
+    span: [min, max],
+    decode,
+    encode: (value) => {
+      if (!(typeof value === 'number' && value >= min && value <= max))
+        return misfit(name, value, `numbers from ${min} to ${max}`);
+      const errorOf = (raw: number): number => Math.abs(decode(raw) - value);
+      const candidates = solutions(coefficients, value, turns).flatMap(storable);
+      return (candidates.sort((a, b) => errorOf(a) - errorOf(b) || b - a)[0] as number) + 0;
+    },
+  };
+}
+
 /** An IEEE single that holds `scale` times the value. */
 function singleCodec({ name }: Subject, scale: number): Codec {
   const max = FLOAT32_MAX / scale;
@@ -277,6 +315,7 @@ const TYPES = new Map<string, ElementType>([
   ['bool', { widths: 64, usualBits: 1, codec: boolCodec }],
   ['enumeration', { widths: 53, options: ['values', 'signed'], codec: enumerationCodec }],
   ['fixed', { widths: 64, options: ['resolution', 'offset', 'signed'], codec: fixedCodec }],
+  ['polynomial', { widths: 64, options: ['coefficients', 'signed', 'isFloat'], codec: polynomialCodec }],
   ['float32', { widths: [32], usualBits: 32, codec: (subject) => singleCodec(subject, 1) }],
   ['float64', { widths: [64], usualBits: 64, options: ['fill'], codec: doubleCodec }],
   ['text', { widths: 'bytes', options: ['length', 'encoding'], codec: textCodec }],

@@ -1,6 +1,6 @@
 import { NoDataError, UsageError, ValueError } from '../errors.js';
 import { suggest } from '../spelling.js';
-import type { Stored } from './bits.js';
+import { accessorFor, type Stored } from './bits.js';
 import type { Field } from './field.js';
 import { viewOf } from './framer.js';
 import type { Layout } from './layout.js';
@@ -104,9 +104,11 @@ export class Contents {
 
   /** Clears the body, but for the values that identify the message and the start of a counter. */
   zeroize(): void {
-    const { framing, identity, fields } = this.layout;
+    const { framing, identity, fields, template } = this.layout;
     const next = this.frame.bytes.slice().fill(0, framing.headerBytes);
-    for (const { at, mask, value } of identity) next[at] = ((next[at] ?? 0) & ~mask) | value;
+    for (const { at, mask, value } of identity.bytes) next[at] = ((next[at] ?? 0) & ~mask) | value;
+    for (const { place, isSigned, read } of identity.limits)
+      accessorFor(place, isSigned ? 'int' : 'uint').write(viewOf(next), place.byte, read(viewOf(template)));
     for (const field of fields.values()) if (field.element.fill) field.writeDefault(viewOf(next));
     this.frame.replace(next);
   }

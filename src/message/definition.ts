@@ -1,8 +1,12 @@
 import type { MuxBinding, TransportBinding } from './bindings.js';
-import type { Elements, InputsOf } from './elements.js';
+import { announced } from './census.js';
+import type { Elements, InputOf } from './elements.js';
+import type { RawRange } from './identity.js';
 import { checkHeader, layoutOf } from './layout.js';
 import type { Association, LogicalElements, LogicalMessageDefinition } from './logical.js';
 import type { MuxElements } from './mux-header.js';
+
+type Identifying<Members> = { readonly [Name in keyof Members]?: InputOf<Members[Name]> | RawRange };
 
 /** A layout that goes before the body. Its elements are elements of the message. */
 export interface HeaderDefinition<Members extends Elements = Elements> {
@@ -12,7 +16,7 @@ export interface HeaderDefinition<Members extends Elements = Elements> {
   /** Placed from the start of this header. */
   readonly elements: Members;
   /** Values that tell a message with this header from the others on its channel. */
-  readonly identify?: Partial<InputsOf<Members>>;
+  readonly identify?: Identifying<Members>;
   readonly description?: string;
 }
 
@@ -40,8 +44,8 @@ export interface MessageDefinition<
   readonly staleAfterMs?: number;
   /** In the order in which they are sent. */
   readonly headers?: Headers;
-  /** Values of elements, in a header or the body, that tell this message from the others on its channel. */
-  readonly identify?: NoInfer<Partial<InputsOf<Body & HeaderElements<Headers>>>>;
+  /** Values or raw ranges of elements, in a header or the body, that tell this message from the others on its channel. */
+  readonly identify?: NoInfer<Identifying<Body & HeaderElements<Headers>>>;
   readonly elements: Body;
   readonly description?: string;
 }
@@ -63,9 +67,7 @@ export function defineMessage<
   Binding extends TransportBinding,
   const Headers extends readonly HeaderDefinition[] = [],
 >(options: MessageDefinition<Body, Headers, Binding>): MessageDefinition<Body, Headers, Binding> {
-  const definition = Object.freeze({ ...options });
-  layoutOf(definition);
-  return definition;
+  return announced(Object.freeze({ ...options }), layoutOf);
 }
 
 /** Validates a header and returns its definition, for the `headers` of any number of messages. */

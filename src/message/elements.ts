@@ -66,6 +66,8 @@ export interface ElementDefinition extends ElementOptions<unknown>, Fillable, Si
   readonly resolution?: number;
   readonly offset?: number;
   readonly signed?: boolean;
+  readonly coefficients?: readonly number[];
+  readonly isFloat?: boolean;
   readonly encoding?: 'utf8' | 'latin1';
   readonly of?: ElementDefinition;
   readonly strideBits?: number;
@@ -170,6 +172,18 @@ export function fixed(
   },
 ): ScalarDefinition<number, number, number | bigint> {
   return element('fixed', options);
+}
+
+/** A calibrated number: the sum of `coefficients[n]` × rawⁿ. `set` writes the raw value that comes nearest. */
+export function polynomial(
+  options: ElementOptions<number> & {
+    readonly coefficients: readonly number[];
+    readonly signed?: boolean;
+    /** The raw value is an IEEE float of 32 or 64 bits, not an integer. */
+    readonly isFloat?: boolean;
+  },
+): ScalarDefinition<number, number, number | bigint> {
+  return element('polynomial', options);
 }
 
 /** IEEE 754 single precision. */

@@ -13,7 +13,7 @@ import { compileTail, type Tail } from './tail.js';
 import { isPlainObject, literal } from './values.js';
 
 /** The most that one UDP datagram over IPv4 carries. */
-const MOST_FRAME_BYTES = 65_507;
+export const MOST_FRAME_BYTES = 65_507;
 const HIGHEST_RATE_HZ = 20_000;
 
 /** A definition, validated and compiled. */

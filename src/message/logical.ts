@@ -1,6 +1,7 @@
 /** A message that stands for others, so that a script need not know which link a rig uses. */
 import { DefinitionError } from '../errors.js';
 import { suggest } from '../spelling.js';
+import { announced } from './census.js';
 import type { AnyMessageDefinition, MessageDefinition } from './definition.js';
 import type { ElementDefinition } from './elements.js';
 import { refuseUnknownOptions } from './field.js';
@@ -68,9 +69,7 @@ export function layoutsOf(definition: AnyMessageDefinition): Layout[] {
 export function defineLogicalMessage<const Associated extends readonly Association[]>(
   options: LogicalMessageDefinition<Associated>,
 ): LogicalMessageDefinition<Associated> {
-  const definition = Object.freeze({ ...options });
-  partsOf(definition);
-  return definition;
+  return announced(Object.freeze({ ...options }), partsOf);
 }
 
 function compilePart(owner: string, association: Association): Part & { keys: Map<string, string[]> } {
@@ -97,7 +96,18 @@ function compilePart(owner: string, association: Association): Part & { keys: Ma
   return { layout, keys };
 }
 
-const NUMBER_TYPES = ['uint', 'int', 'fixed', 'float32', 'float64', 'bcd', 'bisci16', 'dec32', 'float1750a'];
+const NUMBER_TYPES = [
+  'uint',
+  'int',
+  'fixed',
+  'polynomial',
+  'float32',
+  'float64',
+  'bcd',
+  'bisci16',
+  'dec32',
+  'float1750a',
+];
 
 /** Positions, widths and scalings may differ. What a script would see differently may not. */
 function findMismatch(a: ElementDefinition, b: ElementDefinition): string | undefined {

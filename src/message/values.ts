@@ -1,5 +1,6 @@
 /** How element values are compared, shown to people and written to JSON. */
 import { inspect, isDeepStrictEqual } from 'node:util';
+import { hidePasswords } from '../secrets.js';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
 
@@ -60,7 +61,9 @@ export function toJson(value: unknown, ancestors: readonly unknown[] = []): Json
 
 const LONGEST_SHOWN = 200;
 
-function shorten(text: string): string {
+/** A password that was cut off could no longer be told from the rest. */
+function shorten(whole: string): string {
+  const text = whole.length > LONGEST_SHOWN ? hidePasswords(whole) : whole;
   return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
 }
 

@@ -4,6 +4,7 @@ import { decimalNanos, type BusRecord, type Stamp } from '../capture/records.js'
 import type { Layout } from '../message/layout.js';
 import { addressOf, isTransmit } from '../message/mux-words.js';
 import type { Json } from '../message/values.js';
+import { csvCell } from '../table/csv.js';
 
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
 
@@ -30,12 +31,9 @@ export function valuesLine({ definition }: Layout, values: Record<string, Json>,
   return `${JSON.stringify({ ...(stamp && { timeNs: decimalNanos(stamp) }), message: definition.name, values })}\n`;
 }
 
-/** RFC 4180. Text that a spreadsheet would run as a formula gets an apostrophe before it. */
-function csvCell(value: Json | undefined): string {
+function valueCell(value: Json | undefined): string {
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-  const text = typeof value === 'string' ? value : value === undefined ? '' : JSON.stringify(value);
-  const inert = /^[=+\-@\t\r]/.test(text) && !/^-(\d+|Infinity)$/.test(text) ? `'${text}` : text;
-  return /[",\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+  return csvCell(typeof value === 'string' ? value : value === undefined ? '' : JSON.stringify(value));
 }
 
 /** One row a frame, with a column for each element name of any of the messages. */
@@ -52,7 +50,7 @@ export class ValuesCsv {
 
   row({ definition }: Layout, values: Record<string, Json>, seconds: number): string {
     const cells = this.#columns.map((column) =>
-      csvCell(Object.hasOwn(values, column) ? values[column] : undefined),
+      valueCell(Object.hasOwn(values, column) ? values[column] : undefined),
     );
     return `${[seconds.toFixed(9), csvCell(definition.name), ...cells].join()}\r\n`;
   }

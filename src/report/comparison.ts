@@ -33,15 +33,13 @@ export function diffLines(diff: RunDiff, colors: Colors): string[] {
   );
   const { newlyFailing, newlyPassing, slower, noLongerChecked } = diff;
   return [
-    `From run ${diff.before} to run ${diff.after}`,
+    `From run ${diff.before} (${diff.verdicts.before}) to run ${diff.after} (${diff.verdicts.after})`,
     ...section('Newly failing', newlyFailing, (_, after) => pointLines(after, colors)),
     ...section('Newly passing', newlyPassing, (_, after) => pointLines(after, colors)),
     ...section('Slower', slower, (before, after) => [
       `${oneLine(after.name)}  ${before.elapsedMs.toFixed(1)} ms → ${after.elapsedMs.toFixed(1)} ms  ${colors.dim(oneLine(after.location))}`,
     ]),
-    ...section('Failed before, and no longer checked', noLongerChecked, (before) =>
-      pointLines(before, colors),
-    ),
+    ...section('No longer checked', noLongerChecked, (before) => pointLines(before, colors)),
     ...(cases.length > 0 ? ['', colors.bold('Cases'), ...indent(cases, 2)] : []),
     '',
     `points: ${newlyFailing.length} newly failing, ${newlyPassing.length} newly passing, ${slower.length} slower`,

@@ -1,26 +1,10 @@
 import picocolors from 'picocolors';
 import { create } from 'xmlbuilder2';
 import { partsOf, type CaseResult, type RecordedError, type RunResult } from '../results/run.js';
-import { printable } from './printable.js';
 import { detailLines } from './text.js';
-
-type Node = ReturnType<typeof create>;
+import { add, xmlText, type Node } from './xml.js';
 
 const PLAIN = picocolors.createColors(false);
-
-/** XML 1.0 cannot hold these at all, and the builder leaves what looks like an entity as it is. */
-function xmlText(text: string): string {
-  return printable(text)
-    .replace(/\p{Surrogate}|[\ufffe\uffff]/gu, '\ufffd')
-    .replaceAll('&', '&amp;');
-}
-
-function add(parent: Node, name: string, attributes: Record<string, string | number> = {}): Node {
-  return parent.ele(
-    name,
-    Object.fromEntries(Object.entries(attributes).map(([key, value]) => [key, xmlText(String(value))])),
-  );
-}
 
 const seconds = (ms: number): string => (ms / 1000).toFixed(3);
 

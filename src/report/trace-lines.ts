@@ -13,7 +13,7 @@ const STYLES = {
 
 function caseLines({ script, name, status, verdict, run, reasons }: TracedCase, colors: Colors): string[] {
   const [mark, color] = STYLES[status];
-  const where = `${verdict} on ${run.rig}${run.replayOf === null ? '' : ' (replay)'}, ${timeText(run.startedAt)}, run ${run.id}`;
+  const where = `${verdict} on ${run.rig}${run.view === null ? '' : ` as ${run.view}`}${run.replayOf === null ? '' : ' (replay)'}, ${timeText(run.startedAt)}, run ${run.id}`;
   return [
     `    ${colors[color](mark)} ${oneLine(`${script} › ${name}`)}  ${colors.dim(oneLine(where))}`,
     ...(reasons.length > 0 ? [`        ${oneLine(reasons.join('; '))}`] : []),

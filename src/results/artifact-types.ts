@@ -2,7 +2,7 @@
  * The types that every store has. These names are part of the store's format.
  *
  * ```
- * Test Run ─Used→ Source File, Message Definition      shared by every run that used the same
+ * Test Run ─Used→ Source File, Message Definition, Interface Outline; shared by every run that used the same
  * ├─ Event Log        warnings, errors and units' output
  * └─ Test Script
  *    └─ Test Case
@@ -17,7 +17,11 @@ export const SCRIPT = 'Test Script';
 export const CASE = 'Test Case';
 export const POINT = 'Test Point';
 export const EVENT_LOG = 'Event Log';
-export const INPUT_TYPES = { source: 'Source File', definition: 'Message Definition' } as const;
+export const INPUT_TYPES = {
+  source: 'Source File',
+  definition: 'Message Definition',
+  interface: 'Interface Outline',
+} as const;
 export const USED = 'Used';
 export const REQUIREMENT = 'Requirement';
 
@@ -52,6 +56,7 @@ export const BUILT_IN = {
           branch: unsearched,
           view: tag,
           host: text,
+          system: { ...json, search: false },
           user: { kind: 'string', search: 'team' },
           gitRevision: { kind: 'string', search: 'id' },
           gitModified: flag,
@@ -64,6 +69,7 @@ export const BUILT_IN = {
           endedAt: date,
           verdict: text,
           hasErrors: { ...flag, description: 'Something went wrong outside any case' },
+          hasDiverged: { ...flag, description: 'It replayed answers to another stimulus' },
           isImported: { ...flag, description: 'It came from the file of an unsaved run' },
           requirements: { ...json, search: false, description: 'The digest of each at its start' },
           totals: { ...json, search: false },
@@ -80,6 +86,7 @@ export const BUILT_IN = {
       [CASE]: {
         attributes: {
           role: unsearched,
+          applicability: text,
           requirement: { ...tag, max: 'many' },
           location: text,
           verdict: text,
@@ -94,6 +101,7 @@ export const BUILT_IN = {
       'Run Input': { isAbstract: true, attributes: { content: { kind: 'binary' } } },
       [INPUT_TYPES.source]: { extends: 'Run Input' },
       [INPUT_TYPES.definition]: { extends: 'Run Input' },
+      [INPUT_TYPES.interface]: { extends: 'Run Input', search: false },
     },
     relations: { [USED]: { a: { type: RUN }, b: { type: 'Run Input' }, isOrdered: true } },
   },

@@ -10,7 +10,7 @@ export interface Outcome {
   readonly run: string;
   readonly startedAt: string;
   readonly rig: string;
-  readonly verdict: Verdict;
+  readonly verdict: Verdict | 'checked nothing';
   readonly durationMs: number;
   /** Outcomes with one number had the same rig, view, capture and sources. It counts from the oldest. */
   readonly setting: number;
@@ -61,7 +61,11 @@ export async function caseHistories(
   for await (const { id: run, startedAt, rig, view, replayOf, scripts } of sightingsIn(stored)) {
     for (const { name: script, inputs, cases } of scripts) {
       const setting = JSON.stringify([rig, view, replayOf, inputs?.sources]);
-      for (const { key, name, location, verdict, durationMs } of cases) {
+      for (const { key, name, location, verdict: given, checkedNothing, durationMs } of cases.slice(
+        0,
+        cases.length - (inputs?.unselected?.length ?? 0),
+      )) {
+        const verdict = checkedNothing ? 'checked nothing' : given;
         if (!seen.has(key)) seen.set(key, { script, name, location, outcomes: [] });
         seen.get(key)?.outcomes.push({ run, startedAt, rig, verdict, durationMs, setting });
       }

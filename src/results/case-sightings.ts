@@ -6,6 +6,12 @@ import { summaryOf, type StoredRun } from './run-finder.js';
 import type { CaseEnding, CaseHeader, Input, RunSummary, ScriptInputs, Verdict } from './run.js';
 
 const RUNS_A_LOAD = 50;
+const UNSELECTED = {
+  verdict: 'skipped',
+  skipReason: 'it was never selected',
+  durationMs: 0,
+  checkedNothing: false,
+} as const;
 
 export interface SeenCase extends CaseHeader, CaseEnding {
   /** The same in every run that has the case. */
@@ -24,6 +30,7 @@ export interface SeenScript {
 
 export interface SeenRun extends RunSummary {
   readonly hasErrors: boolean;
+  readonly hasDiverged: boolean;
   readonly requirements: readonly Input[];
   readonly scripts: readonly SeenScript[];
 }
@@ -42,14 +49,17 @@ async function load(runs: readonly StoredRun[]): Promise<SeenRun[]> {
     const seen = (scriptsByRun.get(run.artifact.id) ?? []).map((script): SeenScript => {
       const [file = '', inputs] = [attribute(script, 'file'), parsed<ScriptInputs>(script, 'inputs')];
       const byKind = groupBy(parts.get(script.id) ?? [], (part) => attribute(part, 'role') === 'case');
-      const cases = (byKind.get(true) ?? []).map((part) => {
-        const names = JSON.stringify([file, script.name, part.name]);
+      const ran = (byKind.get(true) ?? []).map((part) => ({
+        ...caseHeaderOf(part),
+        ...(caseEndingOf(part) ?? unfinished),
+      }));
+      const cases = [
+        ...ran,
+        ...(inputs?.unselected ?? []).map((header) => ({ ...header, ...UNSELECTED })),
+      ].map((each) => {
+        const names = JSON.stringify([file, script.name, each.name]);
         counts.set(names, (counts.get(names) ?? 0) + 1);
-        return {
-          key: `${names}${counts.get(names)}`,
-          ...caseHeaderOf(part),
-          ...(caseEndingOf(part) ?? unfinished),
-        };
+        return { key: `${names}${counts.get(names)}`, ...each };
       });
       const isSound =
         inputs !== undefined &&
@@ -63,6 +73,7 @@ async function load(runs: readonly StoredRun[]): Promise<SeenRun[]> {
     return {
       ...summaryOf(run),
       hasErrors,
+      hasDiverged: attribute<boolean>(run.artifact, 'hasDiverged') ?? false,
       requirements: parsed<Input[]>(run.artifact, 'requirements') ?? [],
       scripts: seen,
     };

@@ -1,4 +1,4 @@
-import type { LogEntry, TestPoint } from '../runtime/journal.js';
+import type { LogEntry, Sample, TestPoint } from '../runtime/journal.js';
 import type { TrafficStatistics } from '../runtime/statistics.js';
 import type { UnitEvent } from '../runtime/units/unit.js';
 import type {
@@ -17,7 +17,7 @@ import type {
 export type CaseRole = 'setup' | 'case' | 'teardown';
 
 export interface InputEvent {
-  readonly kind: 'source' | 'definition';
+  readonly kind: 'source' | 'definition' | 'interface';
   readonly input: Input;
   /** In base64, since every event is JSON. */
   readonly content?: string;
@@ -32,6 +32,8 @@ export type RunEvent =
   | { readonly kind: 'script-started'; readonly name: string; readonly file: string }
   | { readonly kind: 'case-started'; readonly role: CaseRole; readonly header: CaseHeader }
   | { readonly kind: 'point'; readonly point: TestPoint }
+  /** More samples for the plot of the case's point with this index, counted as `withMembers` gives them. */
+  | { readonly kind: 'aftermath'; readonly index: number; readonly samples: readonly Sample[] }
   | { readonly kind: 'log'; readonly entry: LogEntry }
   | { readonly kind: 'case-error'; readonly error: RecordedError }
   | { readonly kind: 'case-ended'; readonly ending: CaseEnding }
@@ -40,7 +42,7 @@ export type RunEvent =
   /** The file is complete, and the store keeps a copy. */
   | { readonly kind: 'recording'; readonly path: string }
   | { readonly kind: 'unit'; readonly event: UnitEvent }
-  | { readonly kind: 'warning'; readonly text: string }
+  | { readonly kind: 'warning'; readonly text: string; readonly isDivergence?: true }
   | { readonly kind: 'run-error'; readonly error: RecordedError }
   | { readonly kind: 'traffic'; readonly statistics: TrafficStatistics }
   | {
@@ -50,6 +52,9 @@ export type RunEvent =
       readonly totals: Totals;
     };
 
+/** Gives a source, a definition or the interface of a run. */
+export type ContentOf = (input: Input) => Promise<Uint8Array>;
+
 /** One form of output. An error in one does not stop the run. */
 export interface Reporter {
   /** For errors: "the JUnit report". */
@@ -57,5 +62,5 @@ export interface Reporter {
   /** `run` already holds the event. */
   onEvent?(event: RunEvent, run: RunResult): void;
   /** Once the verdict is in the store, or has failed to get there. */
-  onEnd(run: RunResult): void | Promise<void>;
+  onEnd(run: RunResult, contentOf: ContentOf): void | Promise<void>;
 }

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { hostname } from 'node:os';
+import { arch, hostname, release, type } from 'node:os';
 import { promisify } from 'node:util';
 import { newId } from '../store/artifact.js';
 import { userName } from '../user.js';
@@ -29,6 +29,7 @@ export async function newRunHeader(
     id: newId(),
     ...given,
     host: hostname(),
+    system: { name: type(), version: release(), architecture: arch() },
     user: userName(),
     gitRevision: revision ?? null,
     gitModified: revision === undefined || changes === undefined ? null : changes !== '',

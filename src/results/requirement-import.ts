@@ -61,7 +61,11 @@ export function importRequirements(
     if (problems.length > 0) throw new UsageError(listing('Nothing was imported:', problems));
 
     const changes = rows.flatMap(({ id: name, title, text, parent, applicability, fields }): Change[] => {
-      const given = { title, text, fields: Object.keys(fields).length > 0 ? JSON.stringify(fields) : '' };
+      const given = {
+        title,
+        text,
+        fields: fields && (Object.keys(fields).length > 0 ? JSON.stringify(fields) : ''),
+      };
       const attributes = Object.fromEntries(
         Object.entries(given).map(([key, value]) => [key, value === '' ? null : value]),
       );

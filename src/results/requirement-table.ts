@@ -19,7 +19,7 @@ export interface RequirementRow extends Readonly<Partial<Record<Column, string>>
   readonly id: string;
   readonly place: string;
   /** The other columns that are not empty, by heading. */
-  readonly fields: Readonly<Record<string, string>>;
+  readonly fields?: Readonly<Record<string, string>>;
 }
 
 export interface RequirementTableOptions extends TextOptions {
@@ -62,6 +62,7 @@ function readRow(
     const heading = header.cells[at] || `column ${at + 1}`;
     fields.set(fields.has(heading) ? `${heading} ${at + 1}` : heading, cell);
   }
+  if (header.cells.length === columns.size) return { ...known, place };
   return { ...known, place, fields: Object.fromEntries([...fields].sort(([a], [b]) => (a < b ? -1 : 1))) };
 }
 

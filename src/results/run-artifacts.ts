@@ -26,6 +26,7 @@ export function runHeaderOf(run: Artifact): RunHeader {
     recording: attribute(run, 'recording') ?? null,
     replayOf: attribute(run, 'replayOf') ?? null,
     host: text('host'),
+    system: parsed(run, 'system'),
     user: text('user'),
     gitRevision: attribute(run, 'gitRevision') ?? null,
     gitModified: attribute<boolean>(run, 'gitModified') ?? null,
@@ -36,7 +37,13 @@ export function runHeaderOf(run: Artifact): RunHeader {
 
 export function caseHeaderOf(testCase: Artifact): CaseHeader {
   const requirements = testCase.attributes.requirement as string[];
-  return { name: testCase.name, requirements, location: attribute(testCase, 'location') ?? '' };
+  const applicability = attribute(testCase, 'applicability');
+  return {
+    name: testCase.name,
+    requirements,
+    location: attribute(testCase, 'location') ?? '',
+    ...(applicability !== undefined && { applicability }),
+  };
 }
 
 /** `undefined` for a case that never ended. */

@@ -1,3 +1,4 @@
+import { withMembers, type TestPoint } from '../runtime/journal.js';
 import type { UnitEvent } from '../runtime/units/unit.js';
 import type { RunEvent } from './events.js';
 import { totalsOf, type CaseResult, type RunHeader, type RunResult, type ScriptResult } from './run.js';
@@ -10,6 +11,8 @@ export class RunBuilder {
   readonly #unfinished: 'running' | 'interrupted';
   #script!: Draft<ScriptResult>;
   #case!: CaseResult;
+  /** The case's points with their members, once an aftermath has needed them. */
+  #allPoints: TestPoint[] | undefined;
 
   /** `unfinished` is the verdict of whatever starts and does not end. */
   constructor({ id, rig, ...header }: RunHeader, unfinished: 'running' | 'interrupted') {
@@ -40,15 +43,22 @@ export class RunBuilder {
         this.#script = { name: event.name, file: event.file, verdict: this.#unfinished, cases: [] };
         return void run.scripts.push(this.#script);
       case 'case-started': {
-        const { name, requirements, location } = event.header;
+        const { name, ...header } = event.header;
         const ending = { verdict: this.#unfinished, durationMs: 0, checkedNothing: false };
-        this.#case = { name, ...ending, requirements, location, points: [], errors: [], log: [] };
+        this.#case = { name, ...ending, ...header, points: [], errors: [], log: [] };
         if (event.role === 'case') this.#script.cases.push(this.#case);
         else this.#script[event.role] = this.#case;
         return;
       }
       case 'point':
+        this.#allPoints = undefined;
         return void this.#case.points.push(event.point);
+      case 'aftermath': {
+        const { plot } = (this.#allPoints ??= withMembers(this.#case.points))[event.index] ?? {};
+        return void (plot && Object.assign(plot, { samples: [...plot.samples, ...event.samples] }));
+      }
+      case 'interface':
+        return void (run.interface = event.input);
       case 'log':
         return void this.#case.log.push(event.entry);
       case 'case-error':

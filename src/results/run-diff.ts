@@ -11,22 +11,25 @@ export interface PointChange {
   readonly after: TestPoint | null;
 }
 
+type Standing = Verdict | 'checked nothing';
+
 export interface CaseChange {
   readonly script: string;
   readonly case: string;
-  readonly before: Verdict | null;
-  readonly after: Verdict | null;
+  readonly before: Standing | null;
+  readonly after: Standing | null;
 }
 
 export interface RunDiff {
   readonly before: string;
   readonly after: string;
+  readonly verdicts: { readonly before: Verdict; readonly after: Verdict };
   /** With the failed points that only the later run has. */
   readonly newlyFailing: readonly PointChange[];
   readonly newlyPassing: readonly PointChange[];
   /** Of those that passed in both. */
   readonly slower: readonly PointChange[];
-  /** They failed, and the later run does not have them. */
+  /** The later run does not have them. */
   readonly noLongerChecked: readonly PointChange[];
   /** Those whose verdict differs, which an error can cause without any point. */
   readonly cases: readonly CaseChange[];
@@ -60,6 +63,8 @@ function casesOf({ scripts }: RunResult): { script: string; part: CaseResult }[]
   return scripts.flatMap((script) => partsOf(script).map((part) => ({ script: script.name, part })));
 }
 
+const standingOf = (part: CaseResult | undefined): Standing | null =>
+  part?.checkedNothing ? 'checked nothing' : (part?.verdict ?? null);
 const nameOf = ({ name, check }: TestPoint): string => `${check} ${name}`;
 const claimOf = (point: TestPoint): string => `${nameOf(point)}\n${point.expectation}`;
 
@@ -72,7 +77,7 @@ export function diffRuns(before: RunResult, after: RunResult, margin: Margin): R
     ({ script, part }) => `${script}\n${part.name}`,
   )) {
     const place = { script: (present ?? old)?.script ?? '', case: (present ?? old)?.part.name ?? '' };
-    const verdicts = { before: old?.part.verdict ?? null, after: present?.part.verdict ?? null };
+    const verdicts = { before: standingOf(old?.part), after: standingOf(present?.part) };
     if (verdicts.before !== verdicts.after) cases.push({ ...place, ...verdicts });
     for (const [a = null, b = null] of pair(
       old?.part.points ?? [],
@@ -86,12 +91,13 @@ export function diffRuns(before: RunResult, after: RunResult, margin: Margin): R
   return {
     before: before.id,
     after: after.id,
+    verdicts: { before: before.verdict, after: after.verdict },
     newlyFailing: points.filter(({ before: a, after: b }) => b?.passed === false && a?.passed !== false),
     newlyPassing: points.filter(({ before: a, after: b }) => b?.passed && a?.passed === false),
     slower: points.filter(
       ({ before: a, after: b }) => a?.passed && b?.passed && isSlower(a.elapsedMs, b.elapsedMs),
     ),
-    noLongerChecked: points.filter(({ before: a, after: b }) => a?.passed === false && b === null),
+    noLongerChecked: points.filter(({ before: a, after: b }) => a !== null && b === null),
     cases,
   };
 }

@@ -3,7 +3,7 @@ import type { TrafficStatistics } from '../runtime/statistics.js';
 import type { Artifact, BlobReference } from '../store/artifact.js';
 import { groupBy } from '../store/grouping.js';
 import { CASE, EVENT_LOG, INPUT_TYPES, POINT, SCRIPT } from './artifact-types.js';
-import type { CaseRole, RunEvent } from './events.js';
+import type { CaseRole, InputEvent, RunEvent } from './events.js';
 import { attribute, caseEndingOf, caseHeaderOf, parsed, runHeaderOf } from './run-artifacts.js';
 import { RunBuilder } from './run-builder.js';
 import { summaryOf, type StoredRun } from './run-finder.js';
@@ -50,13 +50,19 @@ export async function descendantsOf({
 async function inputsOf({ artifact, snapshot }: StoredRun): Promise<RunEvent[]> {
   const ids = (await snapshot.relations(artifact.id)).map(({ bId }) => bId);
   const byId = new Map((await snapshot.all({ ids })).map((input) => [input.id, input]));
-  return ids
-    .flatMap((id) => byId.get(id) ?? [])
-    .filter(({ type }) => type === INPUT_TYPES.source || type === INPUT_TYPES.definition)
-    .map((input) => ({
-      kind: input.type === INPUT_TYPES.source ? 'source' : 'definition',
-      input: { name: input.name, sha256: attribute<BlobReference>(input, 'content')?.sha256 ?? '' },
-    }));
+  const kinds = new Map(
+    Object.entries(INPUT_TYPES).map(([kind, type]) => [type as string, kind as InputEvent['kind']]),
+  );
+  return ids.flatMap((id) => {
+    const input = byId.get(id);
+    const kind = kinds.get(input?.type ?? '');
+    return input && kind
+      ? {
+          kind,
+          input: { name: input.name, sha256: attribute<BlobReference>(input, 'content')?.sha256 ?? '' },
+        }
+      : [];
+  });
 }
 
 export async function readRun(stored: StoredRun): Promise<RunResult> {

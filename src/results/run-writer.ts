@@ -66,6 +66,7 @@ export class RunWriter {
         const { id, ...header } = this.#header;
         const attributes = {
           ...header,
+          system: header.system && JSON.stringify(header.system),
           requirements: JSON.stringify(event.requirements),
           isImported: this.#isImported || null,
         };
@@ -75,8 +76,8 @@ export class RunWriter {
       case 'script-started':
         return void (this.#scriptId = this.#create(SCRIPT, event.name, runId, { file: event.file }));
       case 'case-started': {
-        const { name, requirements, location } = event.header;
-        const attributes = { role: event.role, requirement: requirements, location };
+        const { name, requirements, ...others } = event.header;
+        const attributes = { role: event.role, requirement: requirements, ...others };
         return void (this.#caseId = this.#create(CASE, name, this.#scriptId, attributes));
       }
       case 'point': {
@@ -88,16 +89,20 @@ export class RunWriter {
           event.point.passed ? { record } : { record, failed: true },
         );
       }
+      case 'aftermath':
       case 'log':
       case 'case-error':
         return this.#log(this.#caseId, event);
       case 'run-error':
         this.#update(runId, { hasErrors: true });
         return this.#log(runId, event);
-      case 'unit':
       case 'warning':
+        if (event.isDivergence) this.#update(runId, { hasDiverged: true });
+        return this.#log(runId, event);
+      case 'unit':
         return this.#log(runId, event);
       case 'source':
+      case 'interface':
       case 'definition': {
         const id = sha256Of(JSON.stringify([event.kind, event.input.name, event.input.sha256])).slice(0, 32);
         this.#inputs.set(id, event);

@@ -17,6 +17,8 @@ export interface CaseHeader {
   readonly name: string;
   readonly requirements: readonly string[];
   readonly location: string;
+  /** With that of its script. */
+  readonly applicability?: string;
 }
 
 export interface CaseEnding {
@@ -66,6 +68,8 @@ export interface ScriptInputs {
   /** The file that was run, and then all that it imports. */
   readonly sources: readonly Input[];
   readonly definitions: readonly Input[];
+  /** Its cases that a filter kept out of the run. */
+  readonly unselected?: readonly CaseHeader[];
 }
 
 export interface RunHeader {
@@ -76,6 +80,7 @@ export interface RunHeader {
   /** The view of the product line that chose its cases. */
   readonly view: string | null;
   readonly host: string;
+  readonly system?: { readonly name: string; readonly version: string; readonly architecture: string };
   readonly user: string;
   readonly gitRevision: string | null;
   /** Whether tracked files differed from that revision. */
@@ -114,6 +119,8 @@ export interface RunResult extends RunSummary, TrafficStatistics {
   readonly units: UnitResult[];
   readonly sources: Input[];
   readonly definitions: Input[];
+  /** The names and labels of all messages that its files defined, for coverage. */
+  readonly interface?: Input;
   /** Those of its cases that the store had when it began. Each `sha256` is a digest of one's content. */
   readonly requirements: readonly Input[];
 }

@@ -1,10 +1,10 @@
 /** From each requirement to its cases and their latest verdicts. docs/traceability.md states the rules. */
-import { isDeepStrictEqual } from 'node:util';
 import { UsageError } from '../errors.js';
 import { suggest } from '../spelling.js';
 import { groupBy } from '../store/grouping.js';
 import type { Repository } from '../store/repository.js';
-import { sightingsIn, type SeenCase, type SeenRun, type SeenScript } from './case-sightings.js';
+import { sightingsIn, type SeenRun } from './case-sightings.js';
+import { LatestCases, type Sighting } from './latest-cases.js';
 import { PresentInputs } from './present-inputs.js';
 import { digestOf, loadRequirements } from './requirements.js';
 import { attribute } from './run-artifacts.js';
@@ -22,7 +22,7 @@ export interface TracedCase {
   readonly status: TraceStatus;
   /** Of the latest run that ran it, or else of the latest that skipped it. */
   readonly verdict: Verdict;
-  readonly run: Pick<SeenRun, 'id' | 'rig' | 'startedAt' | 'replayOf'>;
+  readonly run: Pick<SeenRun, 'id' | 'rig' | 'view' | 'startedAt' | 'replayOf'>;
   /** Why it is suspect or untested. */
   readonly reasons: readonly string[];
 }
@@ -52,52 +52,8 @@ export interface TraceOptions {
   readonly since?: Date;
 }
 
-interface Sighting {
-  readonly run: SeenRun;
-  readonly script: SeenScript;
-  readonly testCase: SeenCase;
-}
-
-/** The newest sighting says what a case verifies, and the newest that ran it gives its verdict. */
-class LatestCases {
-  readonly found = new Map<string, { newest: Sighting; ran?: Sighting }>();
-  /** By the file that was run: its scripts in the newest run that took all of its cases. */
-  readonly #whole = new Map<string, SeenScript[]>();
-  readonly #present: PresentInputs;
-
-  constructor(present: PresentInputs) {
-    this.#present = present;
-  }
-
-  /** Newest first. */
-  add(run: SeenRun): void {
-    for (const script of run.scripts) {
-      for (const testCase of script.cases) {
-        const sighting = { run, script, testCase };
-        const entry =
-          this.found.get(testCase.key) ?? (this.#isRewritten(script) ? undefined : { newest: sighting });
-        if (!entry) continue;
-        if (testCase.verdict !== 'skipped' && testCase.verdict !== 'running') entry.ran ??= sighting;
-        this.found.set(testCase.key, entry);
-      }
-    }
-    if (run.grep !== null || run.endedAt === null || run.hasErrors) return;
-    for (const [file, scripts] of groupBy(run.scripts, ({ inputs }) => inputs?.sources[0]?.name ?? ''))
-      if (!this.#whole.has(file)) this.#whole.set(file, scripts);
-  }
-
-  /** If so, a case of it that no newer run has was removed or renamed. */
-  #isRewritten({ name, file, inputs }: SeenScript): boolean {
-    const entry = inputs?.sources[0]?.name ?? file;
-    const newer = this.#whole.get(entry)?.[0];
-    if (newer) return !isDeepStrictEqual(newer.inputs?.sources, inputs?.sources);
-    const hasMoved = this.#present.isInProject && !this.#present.isOnDisk(entry);
-    return hasMoved && [...this.#whole.values()].flat().some((script) => script.name === name);
-  }
-}
-
 function doubtsAbout(
-  { run, script }: Sighting,
+  { run, script, hinderedIn }: Sighting,
   id: string,
   digest: string | undefined,
   present: PresentInputs,
@@ -106,6 +62,8 @@ function doubtsAbout(
   const change = tested === undefined ? 'was added' : digest === undefined ? 'was deleted' : 'changed';
   return [
     ...(tested === digest ? [] : [`the requirement ${change}`]),
+    ...(run.hasDiverged ? ['its replay diverged from the recording'] : []),
+    ...(hinderedIn === undefined ? [] : [`the later run ${hinderedIn} failed before it could run it`]),
     ...(script.inputs ? present.changesSince(script.inputs) : []),
     ...(run.endedAt === null
       ? ['its run did not finish']
@@ -118,13 +76,13 @@ function doubtsAbout(
 
 function traceCase(sighting: Sighting, findDoubts: () => string[]): TracedCase {
   const {
-    run: { id, rig, startedAt, replayOf },
+    run: { id, rig, view, startedAt, replayOf },
     script,
     testCase: { name, location, verdict, checkedNothing, skipReason },
   } = sighting;
   const judged = (status: TraceStatus, reasons: string[]): TracedCase => ({
     ...{ script: script.name, name, location, status, verdict },
-    ...{ run: { id, rig, startedAt, replayOf }, reasons },
+    ...{ run: { id, rig, view, startedAt, replayOf }, reasons },
   });
   if (verdict === 'failed') return judged('failed', []);
   if (verdict !== 'passed') return judged('untested', [skipReason ?? `it did not end: ${verdict}`]);
@@ -148,23 +106,39 @@ function chooseRuns(runs: readonly StoredRun[], { rig, view, since }: TraceOptio
 export async function trace(repository: Repository, options: TraceOptions): Promise<Trace> {
   const { view, branch = await repository.homeOf(view) } = options;
   // A run's digests are of whole requirements, whatever its view showed of them.
-  const whole = await loadRequirements(await repository.snapshot({ branch }));
+  const snapshot = await repository.snapshot({ branch });
+  const whole = await loadRequirements(snapshot);
   const shown =
     view === undefined ? whole : await loadRequirements(await repository.snapshot({ branch, view }));
   const runs = await findRuns(repository, { branch, ownOnly: false });
   const chosen = new Set(chooseRuns(runs, options).map(({ artifact }) => artifact.id));
   const present = new PresentInputs();
   const cases = new LatestCases(present);
+  const latestOnRig = new Map<string, SeenRun>();
   for await (const run of sightingsIn(runs)) {
     present.add(run);
-    if (chosen.has(run.id)) cases.add(run);
+    if (!chosen.has(run.id)) continue;
+    cases.add(run);
+    if (!latestOnRig.has(run.rig)) latestOnRig.set(run.rig, run);
   }
 
-  const applicable = [...cases.found.values()].filter(
-    ({ newest }) => view === undefined || !newest.testCase.notApplicable,
-  );
-  const links = applicable.flatMap(({ newest, ran }) =>
-    newest.testCase.requirements.map((id) => ({ id, sighting: ran ?? newest })),
+  const { productLine } = snapshot.catalog;
+  const applies = (expression = ''): boolean =>
+    view === undefined ||
+    productLine.findProblem(expression) !== undefined ||
+    productLine.shows(view, expression);
+  const withRig = (sighting: Sighting): Sighting => {
+    const latest = latestOnRig.get(sighting.run.rig);
+    return latest?.verdict === 'failed' && latest.scripts.length === 0
+      ? { ...sighting, hinderedIn: latest.id }
+      : sighting;
+  };
+  const links = cases.all.flatMap(({ newest: { testCase }, evidence }) =>
+    applies(testCase.applicability)
+      ? testCase.requirements.flatMap((id) =>
+          evidence.map((sighting) => ({ id, sighting: withRig(sighting) })),
+        )
+      : [],
   );
   const linksById = groupBy(links, ({ id }) => id);
   const ids = [...new Set([...shown.keys(), ...[...linksById.keys()].filter((id) => !whole.has(id))])];

@@ -13,9 +13,9 @@ const CHARACTERS_A_WRITE = 2 ** 16;
 function* scriptEvents(script: ScriptResult): Generator<RunEvent> {
   yield { kind: 'script-started', name: script.name, file: script.file };
   for (const part of partsOf(script)) {
-    const { name, requirements, location, points, log, errors, ...ending } = part;
+    const { name, requirements, location, applicability, points, log, errors, ...ending } = part;
     const role = part === script.setup ? 'setup' : part === script.teardown ? 'teardown' : 'case';
-    yield { kind: 'case-started', role, header: { name, requirements, location } };
+    yield { kind: 'case-started', role, header: { name, requirements, location, applicability } };
     for (const point of points) yield { kind: 'point', point };
     for (const entry of log) yield { kind: 'log', entry };
     for (const error of errors) yield { kind: 'case-error', error };
@@ -27,7 +27,18 @@ function* scriptEvents(script: ScriptResult): Generator<RunEvent> {
 function* eventsOf(run: RunResult, inputs: readonly InputEvent[]): Generator<RunEvent> {
   const { id, rig, clock, branch, view, grep, recording, replayOf, host, user, gitRevision, gitModified } =
     run;
-  const { runtimeVersion, startedAt, endedAt, requirements, messages, sockets, buses, verdict, totals } = run;
+  const {
+    system,
+    runtimeVersion,
+    startedAt,
+    endedAt,
+    requirements,
+    messages,
+    sockets,
+    buses,
+    verdict,
+    totals,
+  } = run;
   const header = {
     id,
     rig,
@@ -38,6 +49,7 @@ function* eventsOf(run: RunResult, inputs: readonly InputEvent[]): Generator<Run
     recording,
     replayOf,
     host,
+    system,
     user,
     gitRevision,
     gitModified,

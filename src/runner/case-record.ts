@@ -1,7 +1,8 @@
 import { literal } from '../message/values.js';
 import type { RunEvent } from '../results/events.js';
 import type { RecordedError } from '../results/run.js';
-import type { LogEntry, TestPoint } from '../runtime/journal.js';
+import { takeAftermath } from '../runtime/checks/trail.js';
+import { withMembers, type LogEntry, type Plot, type TestPoint } from '../runtime/journal.js';
 import { usersFrames } from '../runtime/location.js';
 
 export type Emit = (event: RunEvent) => void;
@@ -26,6 +27,9 @@ export class CaseRecord {
   /** A signal or a fault of the rig cut it short. */
   wasHalted = false;
   readonly #emit: Emit;
+  /** By the index of their point. */
+  readonly #plots = new Map<number, Plot>();
+  #points = 0;
   #logEntries = 0;
   #lastLogMs = 0;
 
@@ -39,6 +43,10 @@ export class CaseRecord {
     this.hasPoints = true;
     this.hasFailed ||= !point.passed;
     this.#emit({ kind: 'point', point });
+    for (const { plot } of withMembers([point])) {
+      if (plot) this.#plots.set(this.#points, plot);
+      this.#points++;
+    }
   }
 
   error(error: RecordedError): void {
@@ -52,6 +60,10 @@ export class CaseRecord {
   }
 
   close(): void {
+    for (const [index, plot] of this.#plots) {
+      const samples = takeAftermath(plot);
+      if (samples.length > 0) this.#emit({ kind: 'aftermath', index, samples });
+    }
     const omitted = this.#logEntries - MOST_LOG_ENTRIES;
     if (omitted <= 0) return;
     const text = `${omitted} log entries after the first ${MOST_LOG_ENTRIES} were not kept; use setNoLog in tight loops`;

@@ -48,6 +48,7 @@ const scripts: ScriptDeclaration[] = [];
 let open: ScriptDeclaration | undefined;
 let entry = '';
 let taken = false;
+let onScript: ((script: ScriptDeclaration) => void) | undefined;
 
 function findOptionProblem(options: unknown): string | undefined {
   if (!isPlainObject(options)) return `its options must be an object, not ${literal(options)}`;
@@ -96,7 +97,7 @@ export function script(name: string, ...rest: unknown[]): void {
     throw new UsageError(`script "${name}" was declared after the run began; declare it as its file loads`);
   open = {
     ...declared,
-    entry,
+    entry: entry || declared.location.replace(/:\d+$/, ''),
     cases: [],
     hooks: { setup: [], teardown: [], setupEach: [], teardownEach: [] },
   };
@@ -109,6 +110,7 @@ export function script(name: string, ...rest: unknown[]): void {
       );
     }
     scripts.push(open);
+    onScript?.(open);
   } finally {
     open = undefined;
   }
@@ -143,6 +145,10 @@ export function setupEach(body: Body): void {
 /** Runs after each case, as part of it, whatever happened to it. */
 export function teardownEach(body: Body): void {
   hook('teardownEach', body);
+}
+
+export function watchScripts(listener: (script: ScriptDeclaration) => void): void {
+  onScript = listener;
 }
 
 /** Scripts that are declared from now on come from this file. */

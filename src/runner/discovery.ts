@@ -18,10 +18,14 @@ async function filesOf(given: string): Promise<string[]> {
   return files.map((file) => resolve(file)).sort();
 }
 
+/** Files, folders and patterns, as the absolute paths of files in the order given. */
+export async function findFiles(paths: readonly string[]): Promise<string[]> {
+  return [...new Set((await Promise.all(paths.map(filesOf))).flat())];
+}
+
 /** Imports files, folders and patterns in the order given, and returns the scripts that they declare. */
 export async function loadScripts(paths: readonly string[]): Promise<ScriptDeclaration[]> {
-  const files = new Set((await Promise.all(paths.map(filesOf))).flat());
-  for (const file of files) {
+  for (const file of await findFiles(paths)) {
     beginFile(sourcePath(file));
     await importFile(file, 'script');
   }

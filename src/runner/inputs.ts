@@ -1,11 +1,20 @@
+import { takeCensus } from '../message/census.js';
 import type { AnyMessageDefinition } from '../message/definition.js';
 import { toJson } from '../message/values.js';
-import type { InputEvent } from '../results/events.js';
+import { outlineOf } from '../results/coverage.js';
+import type { ContentOf, InputEvent } from '../results/events.js';
 import type { Input, ScriptInputs } from '../results/run.js';
 import { hidePasswordsInFile } from '../secrets.js';
 import { sha256Of } from '../store/blobs.js';
 import type { ScriptDeclaration } from './declarations.js';
 import { sourcesBehind, takeLoadedSources } from './loader.js';
+
+const definedMessages: AnyMessageDefinition[] = [];
+
+/** Before the user's files are imported, so that coverage knows the messages that no script uses. */
+export function noteDefinedMessages(): void {
+  takeCensus({ defined: (definition) => definedMessages.push(definition) });
+}
 
 /** The sources and definitions that a run is made from, and which script used which. */
 export class Inputs {
@@ -34,6 +43,16 @@ export class Inputs {
     this.#definitions.set(definition, input);
     this.#usedByScript.add(input);
   }
+
+  keepInterface(): void {
+    if (definedMessages.length > 0)
+      this.#keep('interface', 'interface', Buffer.from(JSON.stringify(outlineOf(definedMessages))));
+  }
+
+  readonly contentOf: ContentOf = ({ sha256 }) =>
+    Promise.resolve(
+      Buffer.from(this.events.find(({ input }) => input.sha256 === sha256)?.content ?? '', 'base64'),
+    );
 
   /** At the end of a script. */
   takeFor({ entry }: ScriptDeclaration): ScriptInputs {

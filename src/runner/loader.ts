@@ -1,10 +1,10 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { register } from 'node:module';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { createRequire, register } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { messageOf, OteError, UsageError } from '../errors.js';
-import { projectPath, usersFrames } from '../runtime/location.js';
+import { isUsersCode, projectPath, usersFrames } from '../runtime/location.js';
 import type { LoaderNews } from './loader-hooks.js';
 
 let sources: MessagePort | undefined;
@@ -22,16 +22,33 @@ export function enableTypeScript({ keepSources }: { keepSources: boolean }): voi
   register(new URL('./loader-hooks.js', import.meta.url), options);
 }
 
+const required = new Set<string>();
+
+function addImport(importer: string, path: string): void {
+  imports.set(
+    projectPath(importer),
+    (imports.get(projectPath(importer)) ?? new Set<string>()).add(projectPath(path)),
+  );
+}
+
+/** What `require` loads does not pass the loader's hooks. */
+function noteRequired(): void {
+  for (const [path, loaded] of Object.entries(createRequire(import.meta.url).cache)) {
+    if (!loaded || !isUsersCode(path) || !existsSync(path)) continue;
+    if (loaded.parent?.filename) addImport(loaded.parent.filename, path);
+    for (const child of loaded.children) if (isUsersCode(child.filename)) addImport(path, child.filename);
+    if (!required.has(path)) untaken.push({ path: projectPath(path), content: readFileSync(path) });
+    required.add(path);
+  }
+}
+
 function hearLoader(): void {
+  noteRequired();
   for (let received; sources && (received = receiveMessageOnPort(sources));) {
     const news = received.message as LoaderNews;
     const path = projectPath(news.url);
     if ('content' in news) untaken.push({ path, content: news.content });
-    else
-      imports.set(
-        projectPath(news.importer),
-        (imports.get(projectPath(news.importer)) ?? new Set<string>()).add(path),
-      );
+    else addImport(news.importer, news.url);
   }
 }
 

@@ -43,6 +43,8 @@ export interface RunOptions {
   readonly recorder: Recorder;
   readonly reporters: readonly Reporter[];
   readonly halt: Halt;
+  /** Takes the scripts through their cases. Default: a Mocha of our own. */
+  readonly drive?: typeof runOnMocha;
 }
 
 export interface RunOutcome {
@@ -91,11 +93,12 @@ class Run {
       await pause(1);
       if (this.#timers.isAnyLeftBehind) this.#emit({ kind: 'warning', text: LEFT_TIMER });
       this.#inputs.keepSources();
+      this.#inputs.keepInterface();
       this.#end();
       if (!(await saved)) this.#keepUnsaved();
       for (const reporter of reporters) {
         try {
-          await reporter.onEnd(this.#builder.run);
+          await reporter.onEnd(this.#builder.run, this.#inputs.contentOf);
         } catch (error) {
           this.#noteFailure(reporter, error);
         }
@@ -137,7 +140,7 @@ class Run {
         timeoutMs,
         emit: (event: RunEvent) => this.#emit(event),
       };
-      await runOnMocha(scripts, grep, session, (error) => this.#halt(error));
+      await (this.#options.drive ?? runOnMocha)(scripts, grep, session, (error) => this.#halt(error));
     } catch (error) {
       this.#halt(error);
     }
@@ -150,7 +153,7 @@ class Run {
       this.#emit({ kind: 'recording', path: resolve(record) });
     for (const divergence of environment.divergences) {
       const text = `The stimulus diverges from the recording: ${divergence}`;
-      if (allowsDivergence) this.#emit({ kind: 'warning', text });
+      if (allowsDivergence) this.#emit({ kind: 'warning', text, isDivergence: true });
       else this.#fail(new CaptureError(`${text}. Record again, or use --allow-divergence`));
     }
     return true;

@@ -33,6 +33,12 @@ export function skipReasonOf(
   return skip === true ? 'skipped by its script' : (skip as string | undefined);
 }
 
+const hookHeader = ({ name, location }: CaseDeclaration): CaseHeader => ({
+  name,
+  requirements: [],
+  location,
+});
+
 /** One run of one script. Its methods are called in order: `begin`, `runCase` for each case, `end`. */
 export class ScriptRun {
   readonly #script: ScriptDeclaration;
@@ -41,12 +47,14 @@ export class ScriptRun {
   readonly #context: TestContext;
   readonly #verdicts = new Set<Verdict>();
   readonly #injections: Injection[] = [];
+  readonly #unselected: Set<CaseDeclaration>;
   #needsTeardown = false;
   #setupFailed = false;
 
   constructor(script: ScriptDeclaration, session: Session) {
     const { environment, stage } = session;
     this.#script = script;
+    this.#unselected = new Set(script.cases);
     this.#session = session;
     this.#requestor = environment.createRequestor(script.name, stage);
     const inject: TestContext['inject'] = (target, fault) => {
@@ -64,18 +72,16 @@ export class ScriptRun {
     this.#needsTeardown =
       selected.some((testCase) => this.#findExcuse(testCase) === undefined) && !this.#session.halt.verdict;
     if (!this.#needsTeardown || !hooks.setup[0]) return;
-    await this.#record('setup', { ...hooks.setup[0], requirements: [] }, async (record) => {
+    await this.#record('setup', hookHeader(hooks.setup[0]), async (record) => {
       this.#setupFailed = !(await this.#work(record, hooks.setup));
     });
   }
 
   async runCase(testCase: CaseDeclaration): Promise<Verdict> {
     const { halt, emit } = this.#session;
-    const { hooks, options } = this.#script;
-    const requirements = [
-      ...new Set([...(options.requirements ?? []), ...(testCase.options.requirements ?? [])]),
-    ];
-    const header = { name: testCase.name, requirements, location: testCase.location };
+    const { hooks } = this.#script;
+    const header = this.#headerOf(testCase);
+    this.#unselected.delete(testCase);
     const unable = halt.verdict
       ? `not run: ${halt.reason}`
       : this.#setupFailed
@@ -107,7 +113,7 @@ export class ScriptRun {
   async end(): Promise<void> {
     const { teardown } = this.#script.hooks;
     if (this.#needsTeardown && teardown[0]) {
-      await this.#record('teardown', { ...teardown[0], requirements: [] }, (record) =>
+      await this.#record('teardown', hookHeader(teardown[0]), (record) =>
         this.#tearDown(record, teardown, 0),
       );
     }
@@ -115,7 +121,20 @@ export class ScriptRun {
     await this.#session.environment.clear();
     const verdict =
       (['aborted', 'failed', 'passed'] as const).find((worst) => this.#verdicts.has(worst)) ?? 'skipped';
-    this.#session.emit({ kind: 'script-ended', verdict, inputs: this.#session.inputs.takeFor(this.#script) });
+    const unselected = [...this.#unselected].map((testCase) => this.#headerOf(testCase));
+    const inputs = {
+      ...this.#session.inputs.takeFor(this.#script),
+      ...(unselected.length > 0 && { unselected }),
+    };
+    this.#session.emit({ kind: 'script-ended', verdict, inputs });
+  }
+
+  #headerOf({ name, location, options: own }: CaseDeclaration): CaseHeader {
+    const both = [this.#script.options, own];
+    const requirements = [...new Set(both.flatMap((options) => options.requirements ?? []))];
+    const expressions = both.flatMap((options) => options.applicability?.trim() || []);
+    const applicability = expressions.length > 1 ? `(${expressions.join(') & (')})` : expressions[0];
+    return { name, requirements, location, ...(applicability !== undefined && { applicability }) };
   }
 
   #findExcuse(testCase: CaseDeclaration): string | undefined {
@@ -130,11 +149,11 @@ export class ScriptRun {
     run: (record: CaseRecord) => Promise<void>,
   ): Promise<Verdict> {
     const { emit, halt, stage, environment } = this.#session;
-    const { name, requirements, location } = header;
+    const { name, location } = header;
     const record = new CaseRecord(name, role === 'case', emit);
     const problem = environment.timeline.enter({ script: this.#script.name, role, name });
     const startNs = environment.clock.nowNs();
-    emit({ kind: 'case-started', role, header: { name, requirements, location } });
+    emit({ kind: 'case-started', role, header });
     stage.record = record;
     if (problem === undefined) await run(record);
     else record.error({ name: 'CaptureError', message: problem, stack: [location] });

@@ -6,6 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 import type { Service } from 'ts-node';
 import { messageOf } from '../errors.js';
 import { hidePasswords } from '../secrets.js';
+import { decodeSource } from '../table/text.js';
 import { VERSION } from '../version.js';
 
 const require = createRequire(import.meta.url);
@@ -21,14 +22,6 @@ const OWN_FOLDER = resolve('.ote');
 let compiler: Service | undefined;
 
 const digestOf = (text: string): string => createHash('sha256').update(text).digest('hex');
-
-/** Windows editors and shells save UTF-16, with a byte-order mark. */
-function decode(content: Uint8Array): string {
-  const mark = Buffer.from(content.subarray(0, 2)).toString('hex');
-  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(
-    content,
-  );
-}
 
 function compile(source: string, path: string): string {
   compiler ??= (require('ts-node') as typeof import('ts-node')).create({
@@ -57,7 +50,7 @@ function attempt<T>(work: () => T): T | undefined {
 }
 
 export function transpile(content: Uint8Array, path: string): string {
-  const source = decode(content);
+  const source = decodeSource(content);
   if (!existsSync(OWN_FOLDER) || hidePasswords(source) !== source) return compile(source, path);
   const entry = join(OWN_FOLDER, 'cache', digestOf(path).slice(0, 32));
   // The seal covers the output too, so that a damaged entry is never run.

@@ -94,6 +94,7 @@ export class Exchange {
       inbox.refuseIfConfusable(feed);
       // A unit cannot make the controller poll.
       const stopPolling = side === 'script' ? input.watch?.(layout) : undefined;
+      if (side === 'script') feed.keepRecent();
       inbox.open(feed);
       this.feeds[side].set(layout, feed);
       const release = (): void => {

@@ -8,6 +8,7 @@ import { NS_PER_MS, toMs, type Cancel, type Clock } from '../time/clock.js';
 import type { FrameFault, Injected } from '../transport/faults/fault.js';
 import { FrameFaults } from '../transport/faults/frame-faults.js';
 import type { Input, Loss } from '../transport/transport.js';
+import { RecentFrames } from './recent-frames.js';
 
 /** Something that kept a transmission from being read. */
 export interface Anomaly {
@@ -46,6 +47,8 @@ export class Feed {
     unknown: 0,
     dropped: 0,
   };
+  /** Kept once a script or a program reads the message; a model has no use for them. */
+  recent: RecentFrames | undefined;
   /** When the held frame arrived; NaN while there is none. */
   heldSinceNs = NaN;
   #lostSinceHeld = false;
@@ -72,6 +75,11 @@ export class Feed {
     this.#counterModulus = counter && !isHeaderOnly ? 2 ** counter.place.bits : undefined;
     this.#faults = new FrameFaults(layout.framer, (frame, timeNs) => this.#verify(frame, timeNs));
     this.#transfers = prefixBytes > 0 && !isHeaderOnly ? new Feed(layout, input, true) : undefined;
+  }
+
+  keepRecent(): void {
+    this.recent ??= new RecentFrames(this.bytes.length);
+    this.#transfers?.keepRecent();
   }
 
   /** The feed that holds an element of this message. */
@@ -105,6 +113,7 @@ export class Feed {
     this.heldSinceNs = NaN;
     this.#lastCount = NaN;
     this.#lastFault = undefined;
+    this.recent?.forget();
     this.#transfers?.reset();
   }
 
@@ -179,6 +188,7 @@ export class Feed {
     this.heldSinceNs = timeNs;
     this.#lostSinceHeld = false;
     this.tally.received++;
+    this.recent?.add(bytes, timeNs);
     if (this.#counterModulus)
       this.#follow(this.layout.framer.counterIn(bytes) ?? NaN, this.#counterModulus, timeNs);
     for (const listener of this.listeners) listener.transmission(timeNs);

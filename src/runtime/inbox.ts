@@ -1,17 +1,17 @@
 import { DefinitionError } from '../errors.js';
-import { areConfusable, identifies, specificity } from '../message/identity.js';
+import { areConfusable, identifies, type Identity } from '../message/identity.js';
 import type { Layout } from '../message/layout.js';
 import type { Loss } from '../transport/transport.js';
 import type { Feed } from './feed.js';
 
 /** Messages that are identified by the same bits, looked up by the values of those bits. */
 interface Family {
-  readonly bits: Layout['identity'];
+  readonly bits: Identity['bytes'];
   readonly specificity: number;
   readonly members: Map<number | string, Layout[]>;
 }
 
-function keyOf(bits: Layout['identity'], byteAt: ArrayLike<number>): number | string {
+function keyOf(bits: Identity['bytes'], byteAt: ArrayLike<number>): number | string {
   if (bits.length > 6) return bits.map(({ at, mask }) => (byteAt[at] ?? NaN) & mask).join();
   let key = 0;
   for (const { at, mask } of bits) key = key * 256 + ((byteAt[at] ?? 0) & mask);
@@ -28,13 +28,14 @@ export class Inbox {
 
   /** Makes a message known, so that its frames are neither unknown nor taken for a less specific message's. */
   introduce(layout: Layout): void {
-    const bits = layout.identity.toSorted((a, b) => a.at - b.at);
+    const { bytes: bits, specificity } = layout.identity;
     const same = (other: Family): boolean =>
+      other.specificity === specificity &&
       other.bits.length === bits.length &&
       other.bits.every(({ at, mask }, i) => at === bits[i]?.at && mask === bits[i].mask);
     let family = this.#families.find(same);
     if (!family) {
-      this.#families.push((family = { bits, specificity: specificity(bits), members: new Map() }));
+      this.#families.push((family = { bits, specificity, members: new Map() }));
       this.#families.sort((a, b) => b.specificity - a.specificity);
     }
     const key = keyOf(bits, layout.template);
@@ -57,7 +58,7 @@ export class Inbox {
   open(feed: Feed): void {
     this.introduce(feed.layout);
     this.#open.set(feed.layout, feed);
-    this.#sole = this.#families.every(({ bits }) => bits.length === 0) ? feed : undefined;
+    this.#sole = this.#families.every(({ specificity }) => specificity === 0) ? feed : undefined;
   }
 
   close(feed: Feed): void {
@@ -70,14 +71,17 @@ export class Inbox {
     if (this.#sole) return this.#sole.accept(bytes, timeNs);
     if (this.#open.size === 0) return;
     for (const { bits, members } of this.#families) {
-      const twins = members.get(keyOf(bits, bytes));
-      if (!twins?.[0] || !identifies(twins[0].identity, bytes)) continue;
-      for (const layout of twins) this.#open.get(layout)?.accept(bytes, timeNs);
-      return;
+      let isKnown = false;
+      for (const layout of members.get(keyOf(bits, bytes)) ?? []) {
+        if (!identifies(layout.identity, bytes)) continue;
+        isKnown = true;
+        this.#open.get(layout)?.accept(bytes, timeNs);
+      }
+      if (isKnown) return;
     }
     for (const feed of this.#open.values()) {
       // Too short to show whose it is: it may have been this message's.
-      const isCutShort = feed.layout.identity.some(({ at }) => at >= bytes.length);
+      const isCutShort = bytes.length < feed.layout.identity.length;
       if (isCutShort) feed.reject('it is too short to identify', timeNs);
       else feed.tally.unknown++;
     }

@@ -1,5 +1,19 @@
 import type { Json } from '../message/values.js';
 
+/** A time on the clock of `t.now()`, and the value that arrived then. */
+export type Sample = readonly [timeMs: number, value: Json];
+
+/** An element around a check that failed. */
+export interface Plot {
+  /** Oldest first. Of a long check, the older ones are thinned to their extremes. */
+  readonly samples: readonly Sample[];
+  /** The values that were expected, each from a least to a greatest. */
+  readonly bands: readonly (readonly [Json, Json])[];
+  /** The bands are what was not to be seen. */
+  readonly isNegated?: boolean;
+  readonly units?: string;
+}
+
 /** The record of one check. */
 export interface TestPoint {
   /** `MESSAGE.ELEMENT`, the message's name, or the name that the script gave. */
@@ -29,6 +43,7 @@ export interface TestPoint {
   readonly notes?: readonly string[];
   /** Of a failed check: the last values seen, each with how often it came in a row. */
   readonly history?: readonly { readonly value: Json; readonly count: number }[];
+  readonly plot?: Plot;
   /** Of a group: its members. */
   readonly points?: readonly TestPoint[];
 }
@@ -70,4 +85,9 @@ export function groupOf(
     passed: passes > 0 && (mode === 'OR' || passes === points.length),
     points,
   };
+}
+
+/** Each point, and after it the members of its group. */
+export function withMembers(points: readonly TestPoint[]): TestPoint[] {
+  return points.flatMap((point) => (point.points ? [point, ...withMembers(point.points)] : point));
 }

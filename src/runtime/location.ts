@@ -13,7 +13,7 @@ export function projectPath(file: string): string {
   return (isAbsolute(path) ? relative(process.cwd(), path) : path).replaceAll(sep, '/');
 }
 
-function isUsersCode(file: string | null | undefined): file is string {
+export function isUsersCode(file: string | null | undefined): file is string {
   if (!file || file.startsWith('node:') || /[\\/]node_modules[\\/]/.test(file)) return false;
   return ![OWN_CODE, ...OWN_PATHS].some((prefix) => file.startsWith(prefix));
 }

@@ -17,6 +17,7 @@ export interface Row {
 }
 
 export interface Table {
+  readonly sheet?: string;
   readonly header: Row;
   readonly rows: readonly Row[];
 }
@@ -35,7 +36,7 @@ export function headingKey(heading: string): string {
   return heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-const cleaned = (cell: string): string =>
+export const cleaned = (cell: string): string =>
   cell
     .replace(/\r\n?/g, '\n')
     .replace(/^[\s\u200b]+|(?<![\s\u200b])[\s\u200b]+$/g, '')
@@ -100,37 +101,35 @@ function readDelimited(bytes: Buffer, path: string, options: TableOptions): Tabl
 }
 
 async function readWorkbook(bytes: Buffer, path: string, options: TableOptions): Promise<Table[]> {
-  const { default: read } = await import('read-excel-file/node');
-  const sheets = await read(bytes).catch((cause: unknown) => {
-    throw new UsageError(`${path} cannot be read as XLSX (${messageOf(cause)}); save it as XLSX or CSV`, {
-      cause,
-    });
-  });
+  const sheets = await (await import('./workbook.js')).readSheets(bytes, path);
   const names = sheets.map(({ sheet }) => sheet);
   if (options.sheet !== undefined && !names.includes(options.sheet))
     throw new UsageError(`${path} has no sheet ${options.sheet}; ${suggest(options.sheet, names)}`);
-  const textOf = (cell: unknown): string =>
-    cell instanceof Date
-      ? cell.toISOString().replace('T00:00:00.000Z', '')
-      : cleaned(String((cell as string | null) ?? ''));
-  return sheets.flatMap(({ sheet, data }) => {
+  return sheets.flatMap(({ sheet, cells: all }) => {
     if ((options.sheet ?? sheet) !== sheet) return [];
-    const rows = data.map((cells, i) => ({
+    const rows = all.map((cells, i) => ({
       place: `${path}, sheet ${sheet}, row ${i + 1}`,
-      cells: cells.map(textOf),
+      cells: cells.map(cleaned),
     }));
     const table = tableOf(rows, options);
     if (!table && sheets.length > 1 && !rows.every(isBlank))
       options.warn(`${path}: the sheet ${sheet} is left out, since it does not have ${options.wanted}`);
-    return table ?? [];
+    return table ? { ...table, sheet } : [];
   });
+}
+
+/** Gives the path back. */
+export function requireTableSize(path: string): string {
+  if (statSync(path).size > MOST_FILE_BYTES)
+    throw new UsageError(
+      `${path} is larger than ${MOST_FILE_BYTES / 2 ** 20} MiB, the most that can be imported`,
+    );
+  return path;
 }
 
 /** At least one. */
 export async function readTables(path: string, options: TableOptions): Promise<Table[]> {
-  if (statSync(path).size > MOST_FILE_BYTES)
-    throw new UsageError(`${path} is larger than ${MOST_FILE_BYTES / 2 ** 20} MiB, the most for a table`);
-  const bytes = readFileSync(path);
+  const bytes = readFileSync(requireTableSize(path));
   const start = bytes.toString('hex', 0, 4);
   if (start === 'd0cf11e0')
     throw new UsageError(`${path} is an XLS file, or has a password; save it as XLSX or CSV`);

@@ -50,3 +50,11 @@ export function decodeText(bytes: Buffer, path: string, { encoding: given, warn 
     );
   return text;
 }
+
+/** Source code: UTF-8, or UTF-16 with a byte-order mark, as Windows editors and shells save it. */
+export function decodeSource(content: Uint8Array): string {
+  const mark = Buffer.from(content.subarray(0, 2)).toString('hex');
+  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(
+    content,
+  );
+}

@@ -40,6 +40,18 @@ export interface TransportHost {
   readonly substitute?: Substitute;
 }
 
+/** On the real clock, a channel that has addresses needs the one for the role. */
+export function findAddressLack(
+  { name: rig, ethernet = {} }: TransportOptions,
+  { definition: { name, transport } }: Layout,
+  role: Role,
+): string | undefined {
+  if (transport.kind !== 'ethernet') return undefined;
+  const { send, listen } = ethernet[transport.channel] ?? {};
+  if ((send ?? listen) === undefined || (role === 'writer' ? send : listen)) return undefined;
+  return `${name} uses the channel ${transport.channel}, which has no ${role === 'writer' ? 'send' : 'listen'} address on the rig ${rig}; a ${role} needs one`;
+}
+
 /** All the links of one rig. Nothing above it knows of sockets or threads. */
 export class RigTransport {
   /** Its first word is not zero whenever `poll` may have work. */
@@ -104,14 +116,7 @@ export class RigTransport {
     if (!known.includes(link))
       return `${subject}, which the rig ${rig} does not have; ${suggest(link, known)}`;
     if (transport.kind === 'mux') return this.bus(link).findLack(layout, role);
-    const { send, listen } = ethernet[link] ?? {};
-    const isServed =
-      this.#network instanceof MemoryLink ||
-      (send ?? listen) === undefined ||
-      (role === 'writer' ? send : listen);
-    return isServed
-      ? undefined
-      : `${subject}, which has no ${role === 'writer' ? 'send' : 'listen'} address on the rig ${rig}; a ${role} needs one`;
+    return this.#network instanceof MemoryLink ? undefined : findAddressLack(this.#options, layout, role);
   }
 
   /** Periodic frames are copied from `frame`. */

@@ -149,7 +149,7 @@ describeOnPostgres('a run on PostgreSQL', (engine) => {
     const store = await engine.newLocation();
     const lab = project({
       'ote.config.ts': `export default { store: '${store}' };`,
-      script: `script('S', () => testCase('c', (t) => { t.log('${store}'); t.verify('url', '${store}', ''); }));`,
+      script: `script('S', () => testCase('c', (t) => { t.log('${store}', new URL('${store}')); t.verify('url', '${store}', ''); }));`,
     });
     const outputs = [
       await lab.run('--verbose'),

@@ -18,7 +18,7 @@ async function read(content, options = {}) {
   const path = join(scratchFolder(), 'r.csv');
   writeFileSync(path, content);
   const rows = await readRequirements(path, { warn: () => {}, ...options });
-  return rows.map(({ id, text, fields }) => ({ id, text, fields }));
+  return rows.map(({ id, text, fields = {} }) => ({ id, text, fields }));
 }
 
 describe('a table of requirements', () => {

@@ -114,6 +114,43 @@ describe('ote trace', () => {
   });
 });
 
+describe('ote trace, after runs that prove less than a live one', () => {
+  const virtual = { 'rig.ts': "export default { name: 'bench', clock: 'virtual' };" };
+
+  it('does not let a replay undo a failure of the unit', async () => {
+    const lab = await newLab(virtual);
+    const { run } = await lab.run('--record', 'a.pcapng');
+    lab.write('broken', '');
+    await lab.run();
+    rmSync(join(lab.folder, 'broken'));
+    expect((await lab.run('--replay', run.id)).status).to.equal(0);
+    expect(await traced(lab)).to.include({ R1: 'passed', R2: 'failed' });
+  });
+
+  it('doubts a pass when a later run failed before the case, and reads the configured branch', async () => {
+    const failing =
+      "import { setup } from 'ote-runtime';" +
+      plain("setup(() => { if (existsSync('broken')) throw new Error('no'); });", testCase('c', 'R2'));
+    const lab = await newLab({ 'scripts/b.ts': failing });
+    lab.write('broken', '');
+    lab.write('ote.config.ts', "export default { branch: 'next' };");
+    const { run } = await lab.run();
+    expect((await traced(lab)).R2).to.equal(`suspect: the later run ${run.id} failed before it could run it`);
+  });
+
+  it('knows the cases that a filter left out, and the files that require loads', async () => {
+    const lab = project({
+      'scripts/b.ts': `import '../via.cjs'; ${plain(testCase('one', 'R1 R2'), testCase('two', 'R2'))}`,
+      'via.cjs': "require('./limit.cjs');",
+      'limit.cjs': '',
+    });
+    await lab.run('--grep', 'one');
+    expect(await traced(lab)).to.deep.equal({ R1: 'passed', R2: 'untested: it was never selected' });
+    lab.write('limit.cjs', '// changed');
+    expect((await traced(lab)).R1).to.equal('suspect: limit.cjs changed');
+  });
+});
+
 describe('ote run --view', () => {
   let lab;
   const model = {
@@ -152,6 +189,13 @@ describe('ote run --view', () => {
       { R1: 'passed' },
       { R1: 'passed', R2: 'failed' },
     ]);
+  });
+
+  it('counts a case once a product gains its feature', async () => {
+    lab.write('more.json', JSON.stringify({ variants: { Basic: model.variants.Full } }));
+    await lab.json('store', 'declare', 'more.json');
+    expect((await traced(lab, '--view', 'Basic')).R2).to.match(/^untested/);
+    await lab.json('store', 'declare', 'model.json');
   });
 
   it('refuses an unknown view, a misspelt feature, and a view in which nothing applies', async () => {

@@ -79,6 +79,7 @@ describeOnEachEngine('the care of a store', (engine) => {
       'The branch main should have 2 transactions, and has 3',
     "update branch set base_tx = 1 where name = 'side'": 'Transaction 3 of side',
     'update blob_chunk set data = substr(data, 2)': 'missing or damaged',
+    "update branch set name = 'other' where name = 'side'": 'Transaction 3 of other',
     'delete from blob': 'missing or damaged',
   };
   for (const [statement, text] of Object.entries(tamperings)) {
@@ -120,6 +121,14 @@ describeOnEachEngine('the care of a store', (engine) => {
     ]);
     await copy.close();
     await expectRefusal(the.store.copyTo(back), 'already holds a store');
+  });
+
+  it('keeps no password of a URL in a name, a value or a comment', async () => {
+    const url = 'ftp://me@corp:hunter2@127.0.0.1/x';
+    await the.commit(create('a', { note: url }, { name: url }), { comment: url });
+    expect(JSON.stringify(await (await the.store.read()).history('a')))
+      .to.include('me@corp:***@127')
+      .and.not.to.include('hunter2');
   });
 
   it('takes a lease for alive while another machine keeps renewing it', async () => {
@@ -174,6 +183,10 @@ describe('opening a store', () => {
     'mysql://ote:hunter2@127.0.0.1/x',
     'postgres:/ote:hunter2@127.0.0.1/x',
     'redis://127.0.0.1/x?password=hunter2',
+    'mysql://me@corp:hunter2@127.0.0.1/x',
+    'jdbc:postgresql://127.0.0.1/x?password=hunter2',
+    'host=127.0.0.1 password=hunter2',
+    'ote:hunter2@127.0.0.1/x',
   ]) {
     it(`does not repeat the password of ${location}`, async () => {
       expect((await rejection(openStore(location))).message)

@@ -75,6 +75,16 @@ describeOnEachEngine('versions', (engine) => {
     expect((await the.commit(update('b', { count: 1 }), { base })).tx).to.equal(4);
   });
 
+  it('refuses a stale deletion that would take a new relation with it, and a stale declaration', async () => {
+    const { tx: base } = await the.commit([create('a'), create('b')]);
+    await the.commit([needs('a', 'b'), declare({ artifacts: { Tool: {} } })]);
+    await expectRefusal(the.commit(remove('b'), { base }), 'The relation Needs from a to b was changed');
+    await expectRefusal(
+      the.commit(declare({ artifacts: { Tool: { isAbstract: true } } }), { base }),
+      'The declaration of Tool was changed',
+    );
+  });
+
   it('merges what a branch changed, beside what its parent changed, and later only what is new', async () => {
     await the.commit([create('a', { count: 1 }), create('gone')]);
     await the.store.createBranch('side');

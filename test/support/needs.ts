@@ -1,8 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
+
+export const CHROMIUM = (process.env.PATH ?? '')
+  .split(delimiter)
+  .map((folder) => join(folder, 'chromium'))
+  .find(existsSync);
 
 const AVAILABLE = {
   OTE_CONFORMANCE_DIR: () => existsSync(process.env.OTE_CONFORMANCE_DIR ?? ''),
@@ -13,6 +19,10 @@ const AVAILABLE = {
   OTE_TEST_POSTGRES: () => Boolean(process.env.OTE_TEST_POSTGRES),
   'a pseudo-terminal': () => succeeds('script', '--version'),
   xmllint: () => succeeds('xmllint', '--version'),
+  /** Installing needs a registry, and takes a minute. */
+  CI: () => Boolean(process.env.CI),
+  Chromium: () => CHROMIUM !== undefined,
+  'a C compiler': () => succeeds('cc', '--version'),
   tshark: () => succeeds('tshark', '--version'),
   Linux: () => process.platform === 'linux',
 };

@@ -132,7 +132,9 @@ export class ReplayLink implements Substitute, Planner {
     let take = this.#takes.get(routes);
     if (!take) {
       const takes = routes.map((route) => this.#takeFor(route));
-      take = takes.length === 1 ? takes[0] : (bytes, timeNs) => takes.forEach((each) => each(bytes, timeNs));
+      const [only] = takes;
+      take =
+        only && takes.length === 1 ? only : (bytes, timeNs) => takes.forEach((each) => each(bytes, timeNs));
       this.#takes.set(routes, take);
     }
     return take;

@@ -134,6 +134,7 @@ export function find(flags: FindFlags): Promise<number> {
 }
 
 export function history(word: string, flags: StoreFlags): Promise<number> {
+  refuseFlags(flags, 'a history is of the whole artifact', 'view');
   return reading(flags, async (snapshot) => {
     // A deleted artifact is found by its id alone.
     const byId = await historyOf(snapshot.state, word);

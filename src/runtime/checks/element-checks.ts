@@ -143,6 +143,7 @@ function planOf(
     watch: { ...options, feed, field, condition },
     expected: matcher.expected,
     expectation: matcher.text + time,
+    shape: matcher.shape,
     describe,
   };
 }
@@ -159,7 +160,13 @@ function pulsePlanOf(field: Field, feed: Feed, args: readonly unknown[]): Plan {
   const times = most === Infinity ? `${least} or more` : most === least ? least : `${least} to ${most}`;
   const expected = `${pulse.text} ×${times}, then ${idle.text}`;
   const watch = { ...options, feed, field, condition: pulsed(pulse, idle, least, most) };
-  return { watch, expected, expectation: `${expected}, within ${options.timeout} ms`, describe };
+  return {
+    watch,
+    expected,
+    expectation: `${expected}, within ${options.timeout} ms`,
+    shape: { bands: [...pulse.shape.bands, ...idle.shape.bands] },
+    describe,
+  };
 }
 
 export function elementChecks(field: Field, feed: Feed, handle: Handle): object {

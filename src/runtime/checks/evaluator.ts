@@ -8,6 +8,7 @@ import type { Handle } from '../handle.js';
 import type { Condition, Verdict } from './conditions.js';
 import { History } from './history.js';
 import type { ValueOptions } from './options.js';
+import { Trail } from './trail.js';
 
 export interface Watch extends ValueOptions {
   readonly feed: Feed;
@@ -36,6 +37,7 @@ export interface Outcome {
   readonly reason?: string;
   readonly notes: readonly string[];
   readonly history: History;
+  readonly trail: Trail | undefined;
   /** It failed on something that was noticed after its verdict would have been due. */
   readonly failedInDoubt: boolean;
   /** What cut it short: a stop, or an error from a predicate or a codec. */
@@ -51,6 +53,7 @@ class Evaluation implements FeedListener {
   readonly #startNs: number;
   readonly #endNs: number;
   readonly #history = new History();
+  readonly #trail: Trail | undefined;
   /** The first anomaly of each kind, and how many there were. */
   readonly #anomalies = new Map<string, { text: string; count: number }>();
   #transmissions = 0;
@@ -71,6 +74,7 @@ class Evaluation implements FeedListener {
     this.#signals = [call.signal, handle.ended];
     this.#resolve = resolve;
     this.#call = call;
+    this.#trail = Trail.of(watch.feed, watch.field);
     this.#startNs = call.startNs;
     this.#endNs = this.#startNs + watch.timeout * NS_PER_MS;
   }
@@ -90,6 +94,7 @@ class Evaluation implements FeedListener {
   }
 
   transmission(timeNs: number): void {
+    this.#trail?.transmission();
     if (this.#passedNs !== undefined) return;
     const { field, fresh, condition } = this.#watch;
     if (timeNs < this.#startNs) {
@@ -226,6 +231,7 @@ class Evaluation implements FeedListener {
   #finish(passed: boolean, timeNs: number, details: Pick<Outcome, 'reason' | 'thrown'> = {}): void {
     if (this.#finished) return;
     this.#finished = true;
+    if (!passed) this.#trail?.catchUp();
     this.#cancelFence?.();
     this.#watch.feed.listeners.delete(this);
     for (const signal of this.#signals) signal.removeEventListener('abort', this.#stop);
@@ -241,6 +247,7 @@ class Evaluation implements FeedListener {
         count > 1 ? `${text} (and ${count - 1} more)` : text,
       ),
       history: this.#history,
+      trail: this.#trail,
       failedInDoubt: !passed && !details.thrown && timeNs > (this.#passedNs ?? this.#endNs),
       ...details,
     });

@@ -2,6 +2,7 @@
 import { UsageError, ValueError } from '../../errors.js';
 import type { Field } from '../../message/field.js';
 import { literal, sameValue, show, toJson, type Json } from '../../message/values.js';
+import type { Plot } from '../journal.js';
 import type { Options } from './options.js';
 
 export interface Matcher {
@@ -9,10 +10,11 @@ export interface Matcher {
   /** For the test point: the value itself where there is just one, else `text`. */
   readonly expected: Json;
   readonly text: string;
+  readonly shape: Pick<Plot, 'bands' | 'isNegated'>;
 }
 
-function worded(text: string, test: Matcher['test']): Matcher {
-  return { test, text, expected: text };
+function worded(text: string, test: Matcher['test'], shape: Matcher['shape'] = { bands: [] }): Matcher {
+  return { test, text, expected: text, shape };
 }
 
 function withTolerance(text: string, { tolerance }: Options): string {
@@ -32,6 +34,13 @@ export function equalTo(field: Field, value: unknown, options: Options): Matcher
     test: (actual) => sameValue(actual, centre, tolerance),
     expected: toJson(shown),
     text: withTolerance(show(shown), options),
+    shape: {
+      bands: [
+        isNumber
+          ? [toJson(Number(centre) - tolerance), toJson(Number(centre) + tolerance)]
+          : [toJson(centre), toJson(centre)],
+      ],
+    },
   };
 }
 
@@ -43,7 +52,11 @@ export function inList(field: Field, values: unknown, options: Options): Matcher
   }
   const members = values.map((value) => equalTo(field, value, options));
   const list = members.map(({ expected }) => show(expected)).join(', ');
-  return worded(withTolerance(`in {${list}}`, options), (actual) => members.some(({ test }) => test(actual)));
+  return worded(
+    withTolerance(`in {${list}}`, options),
+    (actual) => members.some(({ test }) => test(actual)),
+    { bands: members.flatMap(({ shape }) => shape.bands) },
+  );
 }
 
 /** For types with even steps: if a range holds any of their values, it holds this one. */
@@ -92,7 +105,7 @@ export function inRange(field: Field, min: unknown, max: unknown, options: Optio
       `${field.name} cannot hold any value ${text}: the nearest that it holds is ${show(middle)}`,
     );
   }
-  return worded(text, test);
+  return worded(text, test, { bands: [[toJson(low), toJson(high)]] });
 }
 
 export function satisfying(field: Field, predicate: unknown, { description }: Options): Matcher {
@@ -108,6 +121,6 @@ export function satisfying(field: Field, predicate: unknown, { description }: Op
   });
 }
 
-export function not({ test, text }: Matcher): Matcher {
-  return worded(`not ${text}`, (actual) => !test(actual));
+export function not({ test, text, shape }: Matcher): Matcher {
+  return worded(`not ${text}`, (actual) => !test(actual), { ...shape, isNegated: true });
 }

@@ -2,7 +2,7 @@ import { show, type Json } from '../../message/values.js';
 import { toMs } from '../../time/clock.js';
 import type { Cue } from '../../time/timeline.js';
 import type { Handle } from '../handle.js';
-import { groupOf, type TestPoint } from '../journal.js';
+import { groupOf, type Plot, type TestPoint } from '../journal.js';
 import { callerLocation } from '../location.js';
 import { evaluate, type Outcome, type Watch } from './evaluator.js';
 
@@ -14,6 +14,7 @@ export interface Plan {
   readonly watch: Watch;
   readonly expected: Json;
   readonly expectation: string;
+  readonly shape?: Pick<Plot, 'bands' | 'isNegated'>;
   readonly describe: (outcome: Outcome) => { actual: Json; observation: string };
 }
 
@@ -21,10 +22,12 @@ function pointOf(
   call: Pick<TestPoint, 'name' | 'check' | 'location'>,
   plan: Plan,
   outcome: Outcome,
+  handle: Handle,
 ): TestPoint {
   const { passed, reason, notes } = outcome;
   const { actual, observation } = plan.describe(outcome);
   const history = passed ? [] : outcome.history.toJson();
+  const plot = passed ? undefined : outcome.trail?.plot(plan.shape ?? { bands: [] }, handle);
   return {
     name: call.name,
     check: call.check,
@@ -41,6 +44,7 @@ function pointOf(
     ...(reason !== undefined && { reason }),
     ...(notes.length > 0 && { notes }),
     ...(history.length > 0 && { history }),
+    ...(plot && { plot }),
   };
 }
 
@@ -109,7 +113,7 @@ export function performCheck(handle: Handle, invocation: Invocation, plan: () =>
     const plans = plan();
     const outcomes = await evaluateAll(plans, handle, cue, scope.signal);
     const point = combine(
-      plans.map((each, i) => pointOf({ ...invocation, location }, each, outcomes[i] as Outcome)),
+      plans.map((each, i) => pointOf({ ...invocation, location }, each, outcomes[i] as Outcome, handle)),
     );
     scope.record(point);
     rethrow(outcomes);

@@ -15,19 +15,16 @@ const CAUSES: Readonly<Record<string, string>> = {
   '55P03': 'another program has kept it locked',
 };
 
-/** Also takes a URL with a slash too few, which must not become a file that is named after a password. */
-function schemeOf(location: string): string | undefined {
-  return /^\s*([a-z][a-z\d+]+)(?::\/\/|:.*:.*@)/i.exec(location)?.[1]?.toLowerCase();
-}
-
+/** A misspelt URL or a connection string must not become a file that is named after a password. */
 export function isFile(location: string): boolean {
-  return schemeOf(location) === undefined;
+  return !/:\/\/|password\s*=|^\s*(host|dbname)\s*=|^[^/\\]{2,}:.*@/is.test(location);
 }
 
 export function printableLocation(location: string): string {
-  return isFile(location)
-    ? location
-    : location.replace(/^([^:]*:\/*[^:/@]*:).*@/s, '$1***@').replace(/(password=)[^&]*/gi, '$1***');
+  if (isFile(location)) return location;
+  return location
+    .replace(/^((?:[a-z:+]+:\/+)?[^:/]*:)(?!\d+[/?]|\/).*@/is, '$1***@')
+    .replace(/(password\s*=\s*)('[^']*'|[^&\s]*)/gi, '$1***');
 }
 
 /** Says which store an engine's error is about. */

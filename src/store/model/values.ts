@@ -1,5 +1,6 @@
 /** The values of attributes: what each kind takes, and how it lies in a row. */
 import { inspect } from 'node:util';
+import { hidePasswords } from '../../secrets.js';
 import { suggest } from '../../spelling.js';
 import type { AttributeValue, BlobReference } from '../artifact.js';
 import type { AttributeRow } from '../engine/tables.js';
@@ -42,10 +43,13 @@ export function findValueProblem({ kind, values = [] }: AttributeType, value: un
   return `cannot be ${value as string}; ${suggest(value as string, values)}`;
 }
 
+/** Text as the store keeps it: without the password of a URL, and without half of a surrogate pair, which UTF-8 cannot hold. */
+export const storable = (text: string): string => hidePasswords(text).toWellFormed();
+
 /** The value has passed `findValueProblem`. */
 export function toColumns(kind: AttributeType['kind'], value: AttributeValue): ValueColumns {
   if (kind === 'string' || kind === 'enumeration')
-    return { kind: 'string', text_value: (value as string).toWellFormed(), number_value: null };
+    return { kind: 'string', text_value: storable(value as string), number_value: null };
   if (kind === 'binary')
     return { kind: 'blob', text_value: (value as BlobReference).sha256, number_value: null };
   const number = Number(kind === 'date' ? new Date(value as string | Date) : value);

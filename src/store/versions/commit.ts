@@ -31,7 +31,7 @@ export async function commitTo(head: State, changes: readonly Change[], note: No
     ledger,
     changes.filter((change) => 'elements' in change),
   );
-  await model.write(ledger);
+  await model.write(ledger, note.base);
   await enforceRules(ledger, draft, model.before, model.catalog);
   if (!ledger.isEmpty) await ledger.close(note);
   return { tx: (ledger.isEmpty ? head : ledger.after).head.lastTx, createdIds: draft.createdIds };

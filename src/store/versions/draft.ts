@@ -3,10 +3,11 @@ import { StoreError } from '../../errors.js';
 import { newId } from '../artifact.js';
 import type { Change, Creation, RelationChange, Update } from '../change.js';
 import { identityOf, type ArtifactRow, type RelationRow } from '../engine/tables.js';
+import { storable } from '../model/values.js';
 import { AttributeDraft } from './attribute-draft.js';
 import type { Drafted, Ledger } from './ledger.js';
 import type { ModelDraft } from './model-draft.js';
-import { labelOf } from './rules.js';
+import { labelOf, staleError } from './rules.js';
 
 type Row = Drafted<'artifact_version'>;
 
@@ -39,6 +40,11 @@ export class Draft {
   /** Throws a `StoreError` for a change that makes no sense, or to something that has changed since `base`. */
   async write(changes: readonly Change[], base = Infinity): Promise<void> {
     await this.#load(changes);
+    // So far, these are the relations that go with deleted artifacts.
+    for (const key of this.relations.keys()) {
+      const { type, a_id, b_id, tx } = this.#olderRelations.get(key) as RelationRow;
+      if (tx > base) throw staleError(`The relation ${type} from ${a_id} to ${b_id}`, tx, base);
+    }
     for (const change of changes) {
       if (change.op === 'create')
         this.#create(change, change.position ?? (await this.#lastChild(change.parentId)));
@@ -117,7 +123,7 @@ export class Draft {
     const row = {
       artifact_id: id,
       type,
-      name: name.toWellFormed(),
+      name: storable(name),
       parent_id: parentId,
       position,
       applicability: this.#model.applicability(applicability),
@@ -136,7 +142,7 @@ export class Draft {
     if (isMoved) this.moved.add(id);
     this.artifacts.set(id, {
       ...old,
-      name: name?.toWellFormed() ?? old.name,
+      name: name === undefined ? old.name : storable(name),
       parent_id: isMoved ? parentId : old.parent_id,
       position: position ?? (isMoved ? await this.#lastChild(parentId) : old.position),
       applicability:
@@ -230,10 +236,4 @@ export class Draft {
     this.#lastPositions.set(key, last + 1);
     return last + 1;
   }
-}
-
-function staleError(label: string, tx: number, base: number): StoreError {
-  return new StoreError(
-    `${label} was changed in transaction ${tx}, after it was read at ${base}; read it again`,
-  );
 }

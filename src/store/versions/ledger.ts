@@ -8,6 +8,7 @@ import {
   type VersionColumns,
   type VersionTable,
 } from '../engine/tables.js';
+import { storable } from '../model/values.js';
 import { checksumOf, digestOf, Tally } from './seal.js';
 import { State } from './state.js';
 
@@ -78,9 +79,9 @@ export class Ledger {
     const row = {
       branch_id: branch.id,
       number,
-      author: author.toWellFormed(),
+      author: storable(author),
       time: new Date().toISOString(),
-      comment: comment.toWellFormed(),
+      comment: storable(comment),
       artifact_ids: [...this.touched].join(' '),
     };
     await engine.insert(db, 'branch_transaction', [{ ...row, digest: digestOf(branch, row, this.#tally) }]);

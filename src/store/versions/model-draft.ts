@@ -6,6 +6,7 @@ import { parseApplicability } from '../model/applicability.js';
 import { APPLICABILITY, Catalog, type Declared } from '../model/catalog.js';
 import { DECLARATION_KINDS, type DeclarationKind } from '../model/declarations.js';
 import type { Drafted, Ledger } from './ledger.js';
+import { staleError } from './rules.js';
 
 const TABLE = 'declaration_version';
 
@@ -50,7 +51,7 @@ export class ModelDraft {
   }
 
   /** After the artifacts and relations. */
-  async write(ledger: Ledger): Promise<void> {
+  async write(ledger: Ledger, base = Infinity): Promise<void> {
     const { productLine } = this.catalog;
     const known = this.catalog === this.before ? [] : this.before.expressions();
     for (const name of new Set([...known, ...this.#expressions.values()])) {
@@ -60,12 +61,13 @@ export class ModelDraft {
       const views = productLine.views.filter((view) => productLine.shows(view, name)).sort();
       this.#draft({ kind: APPLICABILITY, name, definition: JSON.stringify(views) }, problem !== undefined);
     }
-    if (this.#rows.size > 0)
-      await ledger.write(
-        TABLE,
-        this.#rows.values(),
-        await ledger.before.rows(TABLE, [], { withDeleted: true }),
-      );
+    if (this.#rows.size === 0) return;
+    const older = await ledger.before.rows(TABLE, [], { withDeleted: true });
+    const stale = older.find(
+      (row) => row.tx > base && row.kind !== APPLICABILITY && this.#rows.has(identityOf(TABLE, row)),
+    );
+    if (stale) throw staleError(`The declaration of ${stale.name}`, stale.tx, base);
+    await ledger.write(TABLE, this.#rows.values(), older);
   }
 
   async #isInUse({ after }: Ledger, expression: string): Promise<boolean> {

@@ -176,3 +176,9 @@ export async function enforceRules(
     ...[...draft.relations.values()].filter(unsealed('relations')).flatMap((row) => [row.a_id, row.b_id]),
   ]);
 }
+
+export function staleError(label: string, tx: number, base: number): StoreError {
+  return new StoreError(
+    `${label} was changed in transaction ${tx}, after it was read at ${base}; read it again`,
+  );
+}

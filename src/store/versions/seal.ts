@@ -36,8 +36,18 @@ export function digestOf(
 ): string {
   const { number, author, time, comment, artifact_ids } = transaction;
   return sha256Of(
-    [branch.id, branch.parentId, branch.baseTx, number, author, time, comment, artifact_ids, rows, sum].join(
-      '\n',
-    ),
+    [
+      branch.id,
+      branch.name,
+      branch.parentId,
+      branch.baseTx,
+      number,
+      author,
+      time,
+      comment,
+      artifact_ids,
+      rows,
+      sum,
+    ].join('\n'),
   );
 }

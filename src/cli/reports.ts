@@ -1,0 +1,63 @@
+/** The reports that a run can write as it ends, or later from the store. */
+import { resolve } from 'node:path';
+import { OteError, UsageError } from '../errors.js';
+import type { KnownRequirement } from '../report/html/page.js';
+import { renderJson } from '../report/json.js';
+import { fileReporter, tmoReporter } from '../report/report-file.js';
+import type { Reporter } from '../results/events.js';
+import type { RunResult } from '../results/run.js';
+import type { Config } from './config.js';
+import { warn } from './output.js';
+
+export type ReportFlags = Pick<Config, 'json' | 'junit' | 'html' | 'tmo' | 'store'>;
+
+/** A run whose store has failed still gets its report. */
+async function knownRequirements(
+  store: string | undefined,
+  { branch, view }: RunResult,
+): Promise<KnownRequirement[]> {
+  const [{ withRepository }, { listRequirements }] = await Promise.all([
+    import('./stored.js'),
+    import('../results/requirements.js'),
+  ]);
+  return withRepository({ store }, (repository) =>
+    listRequirements(repository, { branch, view: view ?? undefined }),
+  ).catch((error: unknown) => {
+    if (!(error instanceof OteError)) throw error;
+    warn(`The HTML report has only the requirements that the cases name: ${error.message}`);
+    return [];
+  });
+}
+
+/** `written` are other files that the command writes, and `read` those that it reads. */
+export function fileReporters(
+  { json, junit, html, tmo, store }: ReportFlags,
+  written: readonly (string | undefined)[],
+  read: readonly (string | undefined)[],
+): Reporter[] {
+  const outputs = [json, junit, html, ...written].filter((path) => path !== undefined);
+  const paths = [...outputs, ...read, store].map((path) => resolve(path ?? ''));
+  // `--json scripts/a.ts` is an easy slip, and a report is emptied before the run.
+  const clash = outputs.find(
+    (path, i) => paths.lastIndexOf(resolve(path)) > i || /\.(m?[jt]s|db)$/i.test(path),
+  );
+  if (clash !== undefined)
+    throw new UsageError(
+      `The run would overwrite ${clash}; --json, --junit, --html and --record each take a file of their own`,
+    );
+  const reporters = [
+    json !== undefined && fileReporter('JSON', json, (run) => renderJson(run)),
+    junit !== undefined &&
+      fileReporter('JUnit', junit, async (run) => (await import('../report/junit.js')).renderJunit(run)),
+    html !== undefined &&
+      fileReporter('HTML', html, async (run, contentOf) =>
+        (await import('../report/html/page.js')).renderHtml(
+          run,
+          contentOf,
+          await knownRequirements(store, run),
+        ),
+      ),
+    tmo !== undefined && tmoReporter(tmo),
+  ];
+  return reporters.filter((reporter) => reporter !== false);
+}
