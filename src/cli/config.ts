@@ -1,9 +1,4 @@
 import { existsSync } from 'node:fs';
-import { z } from 'zod';
-import { UsageError } from '../errors.js';
-import { importFile } from '../runner/loader.js';
-import { examine, settings } from '../settings.js';
-import { warn } from './output.js';
 
 const CONFIG_FILE = 'ote.config.ts';
 
@@ -34,45 +29,11 @@ export interface Config {
   readonly verbose?: boolean;
 }
 
-const text = z.string().min(1).optional();
-
-const schema = settings({
-  scripts: z.array(z.string().min(1)).min(1).optional(),
-  ...{
-    rig: text,
-    store: text,
-    branch: text,
-    view: text,
-    grep: text,
-    json: text,
-    junit: text,
-    html: text,
-    tmo: text,
-  },
-  clock: z.enum(['real', 'virtual']).optional(),
-  record: text,
-  replay: text,
-  allowDivergence: z.boolean().optional(),
-  timeout: z.number().positive().optional(),
-  coverage: z.boolean().optional(),
-  verbose: z.boolean().optional(),
-});
-
 let loaded: Promise<Config> | undefined;
 
 /** From the working folder, if it has one. */
 export function loadConfig(): Promise<Config> {
-  return (loaded ??= readConfig());
-}
-
-async function readConfig(): Promise<Config> {
-  if (!existsSync(CONFIG_FILE)) return {};
-  const config = (await importFile(CONFIG_FILE, 'configuration')).default;
-  if (config === undefined)
-    throw new UsageError(`${CONFIG_FILE} has no default export; write export default { … }`);
-  const { errors, warnings } = examine(schema, config);
-  if (errors.length > 0)
-    throw new UsageError([`${CONFIG_FILE} is not valid:`, ...errors, ...warnings].join('\n  '));
-  for (const warning of warnings) warn(`${CONFIG_FILE}: ${warning}`);
-  return config as Config;
+  return (loaded ??= existsSync(CONFIG_FILE)
+    ? import('./config-file.js').then(({ readConfig }) => readConfig(CONFIG_FILE))
+    : Promise.resolve({}));
 }

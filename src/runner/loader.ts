@@ -35,8 +35,10 @@ function addImport(importer: string, path: string): void {
 function noteRequired(): void {
   for (const [path, loaded] of Object.entries(createRequire(import.meta.url).cache)) {
     if (!loaded || !isUsersCode(path) || !existsSync(path)) continue;
-    if (loaded.parent?.filename) addImport(loaded.parent.filename, path);
     for (const child of loaded.children) if (isUsersCode(child.filename)) addImport(path, child.filename);
+    const importer = loaded.parent?.filename;
+    if (!isUsersCode(importer)) continue;
+    addImport(importer, path);
     if (!required.has(path)) untaken.push({ path: projectPath(path), content: readFileSync(path) });
     required.add(path);
   }

@@ -9,6 +9,7 @@ import { launch, OTE, ROOT, scratchFolder } from '../support/project.js';
 const MOCHA = [
   join(ROOT, 'node_modules/mocha/bin/mocha.js'),
   '--no-config',
+  '--no-color',
   '--require',
   join(ROOT, 'dist/cli/mocha.js'),
   'scripts/lamp.ts',

@@ -123,7 +123,7 @@ describe('ote trace, after runs that prove less than a live one', () => {
     lab.write('broken', '');
     await lab.run();
     rmSync(join(lab.folder, 'broken'));
-    expect((await lab.run('--replay', run.id)).status).to.equal(0);
+    expect((await lab.run('scripts/b.ts', '--replay', run.id)).status).to.equal(0);
     expect(await traced(lab)).to.include({ R1: 'passed', R2: 'failed' });
   });
 
@@ -224,7 +224,7 @@ describe('runs beside each other', () => {
           testCase('wobbles', (t) => { t.verify('even', 0, n % 2); t.verify('steady', 1, 1); t.verify('odd', 1, n % 2); });
           testCase('comes and goes', (t) => t.verify('not one', false, n === 1));
           testCase('was mended', (t) => t.verify('later', true, n > 0));
-          testCase('throws', () => { if (n === 1) throw new Error('boom'); });
+          testCase('throws', (t) => { t.verify('x', 1, 1); if (n === 1) throw new Error('boom'); });
           testCase('slows', async (t) => {
             const [writer, check] = [t.getMessageWriter(LAMP), t.getMessageReader(LAMP).LEVEL.check(1, 1000)];
             await t.wait(n === 1 ? 300 : 100);

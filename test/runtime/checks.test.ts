@@ -85,6 +85,14 @@ describe('each check', () => {
       ...{ timeMs: 0, elapsedMs: 30, transmissions: 3 },
       expectation: 'BLINK throughout 500 ms',
       observation: 'OFF at 30.0 ms (transmission 3)',
+      plot: {
+        bands: [['BLINK', 'BLINK']],
+        samples: [
+          [10, 'BLINK'],
+          [20, 'BLINK'],
+          [30, 'OFF'],
+        ],
+      },
       history: [
         { value: 'BLINK', count: 2 },
         { value: 'OFF', count: 1 },

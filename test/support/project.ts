@@ -22,7 +22,8 @@ export function launch(command, args, options = {}) {
   const child = spawn(command, args, {
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
-    env: { ...process.env, ...options.env },
+    // Extra certificates cost each Node.js process a tenth of a second, and nothing here uses them.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...options.env },
   });
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output))
