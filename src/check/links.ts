@@ -1,5 +1,6 @@
 /** What definitions and their uses ask of channels and buses. */
 import { messageOf, OteError } from '../errors.js';
+import { groupBy } from '../grouping.js';
 import type { AnyMessageDefinition } from '../message/definition.js';
 import { areConfusable } from '../message/identity.js';
 import type { Layout } from '../message/layout.js';
@@ -8,7 +9,6 @@ import { targetOf } from '../message/mux-words.js';
 import { RigEnvironment } from '../runtime/environment.js';
 import { resolveMessage } from '../runtime/mapping.js';
 import type { Rig } from '../runtime/rig.js';
-import { groupBy } from '../store/grouping.js';
 import { findAddressLack } from '../transport/rig-transport.js';
 import type { Role } from '../transport/transport.js';
 import { findingAt, type Finding } from './finding.js';

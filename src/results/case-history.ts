@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
+import { groupBy } from '../grouping.js';
 import { suggest } from '../spelling.js';
-import { groupBy } from '../store/grouping.js';
 import type { Repository } from '../store/repository.js';
 import { sightingsIn } from './case-sightings.js';
 import { findRuns } from './run-finder.js';

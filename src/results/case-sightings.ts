@@ -1,5 +1,5 @@
 /** Walks back through the runs of a branch, case by case, without loading their points. */
-import { groupBy } from '../store/grouping.js';
+import { groupBy } from '../grouping.js';
 import { CASE, SCRIPT } from './artifact-types.js';
 import { attribute, caseEndingOf, caseHeaderOf, parsed } from './run-artifacts.js';
 import { summaryOf, type StoredRun } from './run-finder.js';

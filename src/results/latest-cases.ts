@@ -1,6 +1,6 @@
 /** Which cases there are now, and which runs speak for each. */
 import { isDeepStrictEqual } from 'node:util';
-import { groupBy } from '../store/grouping.js';
+import { groupBy } from '../grouping.js';
 import type { SeenCase, SeenRun, SeenScript } from './case-sightings.js';
 import type { PresentInputs } from './present-inputs.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { groupBy } from '../grouping.js';
 import { hidePasswordsInFile } from '../secrets.js';
 import { sha256Of } from '../store/blobs.js';
-import { groupBy } from '../store/grouping.js';
 import type { SeenRun } from './case-sightings.js';
 import type { ScriptInputs } from './run.js';
 

@@ -1,6 +1,6 @@
+import { groupBy } from '../grouping.js';
 import type { Artifact } from '../store/artifact.js';
 import { sha256Of } from '../store/blobs.js';
-import { groupBy } from '../store/grouping.js';
 import type { Point, Repository } from '../store/repository.js';
 import type { Snapshot } from '../store/snapshot.js';
 import { REQUIREMENT } from './artifact-types.js';

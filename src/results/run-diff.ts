@@ -1,5 +1,5 @@
+import { groupBy } from '../grouping.js';
 import type { TestPoint } from '../runtime/journal.js';
-import { groupBy } from '../store/grouping.js';
 import { partsOf, type CaseResult, type RunResult, type Verdict } from './run.js';
 
 /** A test point in two runs. `null` is a run that does not have it. */

@@ -1,7 +1,7 @@
+import { groupBy } from '../grouping.js';
 import type { TestPoint } from '../runtime/journal.js';
 import type { TrafficStatistics } from '../runtime/statistics.js';
 import type { Artifact, BlobReference } from '../store/artifact.js';
-import { groupBy } from '../store/grouping.js';
 import { CASE, EVENT_LOG, INPUT_TYPES, POINT, SCRIPT } from './artifact-types.js';
 import type { CaseRole, InputEvent, RunEvent } from './events.js';
 import { attribute, caseEndingOf, caseHeaderOf, parsed, runHeaderOf } from './run-artifacts.js';

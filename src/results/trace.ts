@@ -1,7 +1,7 @@
 /** From each requirement to its cases and their latest verdicts. docs/traceability.md states the rules. */
 import { UsageError } from '../errors.js';
+import { groupBy } from '../grouping.js';
 import { suggest } from '../spelling.js';
-import { groupBy } from '../store/grouping.js';
 import type { Repository } from '../store/repository.js';
 import { sightingsIn, type SeenRun } from './case-sightings.js';
 import { LatestCases, type Sighting } from './latest-cases.js';

@@ -1,11 +1,11 @@
 /** Finding and loading artifacts, in a number of statements that does not depend on how many there are. */
 import { sql } from 'kysely';
 import { StoreError } from '../errors.js';
+import { groupBy } from '../grouping.js';
 import { suggest } from '../spelling.js';
 import type { Artifact, AttributeValue, Relation } from './artifact.js';
 import type { Condition } from './engine/engine.js';
 import { identityOf, INDEXED_TEXT, type ArtifactRow, type AttributeRow } from './engine/tables.js';
-import { groupBy } from './grouping.js';
 import type { Catalog } from './model/catalog.js';
 import { mostOf, type AttributeType } from './model/declarations.js';
 import { findValueProblem, fromColumns, toColumns } from './model/values.js';

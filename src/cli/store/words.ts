@@ -1,11 +1,11 @@
 /** Artifacts, values and points in history, as the command line spells them. */
 import { createReadStream } from 'node:fs';
 import { UsageError } from '../../errors.js';
+import { groupBy } from '../../grouping.js';
 import { suggest } from '../../spelling.js';
 import type { Artifact, AttributeValue, TupleElement } from '../../store/artifact.js';
 import { putStream } from '../../store/blobs.js';
 import type { AttributeInputs } from '../../store/change.js';
-import { groupBy } from '../../store/grouping.js';
 import type { AttributeType } from '../../store/model/declarations.js';
 import type { Query } from '../../store/query.js';
 import type { Point } from '../../store/repository.js';

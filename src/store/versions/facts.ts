@@ -1,8 +1,8 @@
 /** A state as separate facts, which is the grain of a diff, a history and a merge. */
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
+import { groupBy } from '../../grouping.js';
 import type { Tables, VersionTable } from '../engine/tables.js';
-import { groupBy } from '../grouping.js';
 import { APPLICABILITY } from '../model/catalog.js';
 import { fromColumns } from '../model/values.js';
 import type { State } from './state.js';

@@ -1,7 +1,7 @@
 import { sql } from 'kysely';
+import { groupBy } from '../../grouping.js';
 import type { Transaction } from '../artifact.js';
 import { identityOf, type Tables } from '../engine/tables.js';
-import { groupBy } from '../grouping.js';
 import { transactionsOf } from './branches.js';
 import { differences, factsOf, type Difference, type Facts } from './facts.js';
 import type { State } from './state.js';

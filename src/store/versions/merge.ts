@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { StoreError } from '../../errors.js';
+import { groupBy } from '../../grouping.js';
 import type { Branch, TupleElement } from '../artifact.js';
 import type { Change } from '../change.js';
-import { groupBy } from '../grouping.js';
 import type { DeclarationKind } from '../model/declarations.js';
 import { branchNamed, lineageOf, listBranches } from './branches.js';
 import { commitTo } from './commit.js';

@@ -2,11 +2,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
 import { StoreError } from '../../errors.js';
+import { groupBy } from '../../grouping.js';
 import type { ArtifactRow, AttributeRow } from '../engine/tables.js';
 import type { Catalog } from '../model/catalog.js';
 import { mostOf, type Bounds } from '../model/declarations.js';
 import { findValueProblem, fromColumns } from '../model/values.js';
-import { groupBy } from '../grouping.js';
 import type { Draft } from './draft.js';
 import type { Ledger } from './ledger.js';
 import type { State } from './state.js';
