@@ -56,6 +56,20 @@ export function findConfusable(project: Project): Finding[] {
   );
 }
 
+/** Two of one name cannot be in use at once, and results cannot tell them apart. */
+export function findNamesakes({ definitions }: Project): Finding[] {
+  return [...groupBy(definitions, ([{ name }]) => name)].flatMap(([name, [first, ...others]]) =>
+    others.map(([, location]) =>
+      findingAt(
+        location,
+        'confusable',
+        `${name} is also the name of the message at ${first?.[1]}`,
+        'warning',
+      ),
+    ),
+  );
+}
+
 function attempt(work: () => unknown): string | undefined {
   try {
     return void work();

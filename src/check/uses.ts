@@ -131,7 +131,9 @@ export class UseFinder {
           ? outer.arguments[1]
           : undefined;
       const list = optionOf(given, 'needs');
-      if (optionOf(given, 'skip')) return [];
+      const skip = optionOf(given, 'skip');
+      if (skip && (ts.isStringLiteralLike(skip) ? skip.text !== '' : skip.kind === ts.SyntaxKind.TrueKeyword))
+        return [];
       isInScript ||= given !== undefined;
       if (list && ts.isArrayLiteralExpression(list))
         needs.push(

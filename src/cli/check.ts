@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findingAt, type Finding } from '../check/finding.js';
-import { checkAgainst, findConfusable } from '../check/links.js';
+import { checkAgainst, findConfusable, findNamesakes } from '../check/links.js';
 import { messageOf, UsageError } from '../errors.js';
 import { groupBy } from '../grouping.js';
 import { takeCensus } from '../message/census.js';
@@ -110,7 +110,7 @@ async function examine(
         : undefined;
     return findingAt(finder.elementLocation(`${file}:${line}`, key), kind, message, severity);
   });
-  const all = [...typeErrors(program), ...placed, ...findConfusable(project)];
+  const all = [...typeErrors(program), ...placed, ...findConfusable(project), ...findNamesakes(project)];
   for (const rig of rigs) all.push(...(await checkAgainst(project, rig)));
   const distinct = new Map(
     all.map((finding) => [`${finding.file}:${finding.line} ${finding.message}`, finding]),

@@ -95,8 +95,8 @@ function declareSuite(script: ScriptDeclaration): void {
   const running = (): { chosen: ScriptDeclaration; run: ScriptRun } => hosted.scripts.get(script) as never;
   const latest = (): RunResult['scripts'][number] | undefined => hosted.result?.scripts.at(-1);
   describe(script.name, function () {
-    // Time limits are the steps' own.
-    this.timeout(0);
+    // Time limits are the steps' own, and a second try would hide a failure that is in the store.
+    this.timeout(0).retries(0);
     before(() => hosted.step(() => running().run.begin(running().chosen.cases)));
     after(async () => {
       await hosted.step(() => running().run.end());

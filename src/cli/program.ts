@@ -188,6 +188,7 @@ function addInterfaceCommands(program: Command, finish: Finish): void {
     .option('--column <heading=meaning>', 'say what a column means; may be repeated', repeated)
     .option('--words', 'positions count 16-bit words')
     .option('--first <number>', 'the number of the first byte or word', wholeNumber(0))
+    .option('--first-bit <number>', 'the number of the first bit', wholeNumber(0))
     .option('--lsb0', 'bit 0 is the least significant')
     .addOption(
       new Option('--endian <order>', 'for elements that do not say').choices([

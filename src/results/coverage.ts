@@ -73,12 +73,13 @@ export function outlineOf(definitions: readonly AnyMessageDefinition[]): Outline
   return [...new Map(outlines.map((outline) => [outline.name, outline])).values()];
 }
 
-/** The values that a point shows to have been asked for. */
+/** The values that a passing point shows to have been seen. */
 function valuesChecked({ check, expected, actual, passed }: TestPoint): Json[] {
+  if (!passed) return [];
   if (check === 'checkPulse') return typeof expected === 'string' ? expected.split(/ ×.*, then /) : [];
   return check === 'check' || check === 'checkMaintain'
     ? [expected]
-    : passed && /^check(Maintain)?InList$/.test(check)
+    : /^check(Maintain)?InList$/.test(check)
       ? [actual]
       : [];
 }

@@ -18,6 +18,7 @@ export interface Row {
 
 export interface Table {
   readonly sheet?: string;
+  readonly separator?: string;
   readonly header: Row;
   readonly rows: readonly Row[];
 }
@@ -93,11 +94,9 @@ function readDelimited(bytes: Buffer, path: string, options: TableOptions): Tabl
   const ratings = SEPARATORS.map(
     (each) => tableOf(parseRows(text, path, each, 4 * MOST_ROWS_ABOVE_HEADER), options)?.rating ?? 0,
   );
-  const table = tableOf(
-    parseRows(text, path, SEPARATORS[ratings.indexOf(Math.max(...ratings))] as string),
-    options,
-  );
-  return table ? [table] : [];
+  const separator = SEPARATORS[ratings.indexOf(Math.max(...ratings))] as string;
+  const table = tableOf(parseRows(text, path, separator), options);
+  return table ? [{ ...table, separator }] : [];
 }
 
 async function readWorkbook(bytes: Buffer, path: string, options: TableOptions): Promise<Table[]> {

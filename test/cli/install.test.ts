@@ -35,8 +35,11 @@ describe('a project from ote init', () => {
       .and.to.have.property('stdout')
       .that.matches(/Lamp\n +✔ lights on command/);
     edit('scripts/lamp.ts', "check('ON'", "check('BLINK'");
-    const { status, stdout } = await node(...MOCHA, '--grep', 'lights');
+    const { status, stdout } = await node(...MOCHA, '--grep', 'lights', '--retries', '2');
     expect(`${status} ${stdout}`).to.match(/^1 [^]*expected +BLINK within 1000 ms[^]*scripts\/lamp.ts:10/);
+    expect(JSON.parse((await node(OTE, 'results', 'show', '--json')).stdout).scripts[0].cases).to.have.length(
+      1,
+    );
     expect(
       JSON.parse((await node(OTE, 'results', '--json')).stdout).map(({ verdict }) => verdict),
     ).to.deep.equal(['failed', 'passed']);

@@ -69,7 +69,7 @@ describe('an interface table', () => {
     'as a workbook with merged cells, a row for each label, and a sheet for its name': [
       workbook(
         {
-          Notes: [['Issue 3']],
+          Notes: [['Revision C']],
           PUMP: [
             [
               'Rate',
@@ -141,6 +141,17 @@ describe('an interface table', () => {
 
   const questions = {
     'pump is nearly the name PUMP': CLEAN.replace(/PUMP(?=.*COUNT)/, 'pump'),
+    'the wrong way round': 'Field,Bit,Type\nA,15:8,uint\nB,7:0,uint',
+    '"Length" can mean several things': 'Field,Byte,Bit,Length,Type\nA,0,0,8,uint',
+    '--column "Offset=msb|offset"': 'Field,Word,Offset,Bits,Type\nA,0,4,12,uint',
+    '--first-bit 0 or --first-bit 1': 'Field,Word,MSB,LSB,Type\nA,0,1,16,uint',
+    'B has no type': 'Field,Type\nA,uint8\nB,\nC,uint8',
+    'is no list of labels': 'Field,Bits,Type,Values\nA,2,enum,0 - OFF 1 - ON',
+    'could be binary or decimal': 'Field,Bits,Type,Values\nA,4,enum,"00=A, 01=B, 10=C"',
+    'a boolean of 15 bits': 'Field,Word,Bits,Type\nA,0,15,bool',
+    'this is a range, not a width': 'Field,Byte,Bits,Type\nA,0,0-7,uint',
+    '10.000 could have': 'Field;Bits;Type;Max\nA;16;uint;10.000',
+    'the units of "Rate (rpm)"': 'Field,Bits,Type,Rate (rpm)\nA,8,uint,60',
     'use --lsb0': 'Element,Byte,MSB,LSB,Type\nA,0,7,0,Unsigned',
     '--first 0 or --first 1': 'Element,Word,MSB,LSB,Type\nA,1,0,15,Unsigned',
     '--decimal comma or point': 'Element;Byte;Bits;Type;Resolution\nA;0;8;Unsigned;1,024',
@@ -150,6 +161,25 @@ describe('an interface table', () => {
   };
   for (const [question, table] of Object.entries(questions))
     it(`asks, and does not guess: ${question}`, () => expectRefusal(readTable(table), question));
+
+  it('takes bit offsets within bytes, units below the headings, inverted booleans and reserved ranges', async () => {
+    const table = `Name,Byte Offset,Bit Offset,Bit Length,Type,Rate,Scale,Values\n,,,,,(ms),(deg/bit),
+      A,0,4,4,uint,20,2^3/16,\nB,1,0,1,bool,,,"0 = TRUE, 1 = FALSE"\nC,1,5,3,uint,,,"0: OFF, 1: ON, 2..7 Reserved"`;
+    const [definition] = await readTable(table);
+    expect([definition.rate, valuesIn(definition, 'f3 01'), definition.elements.C.values]).to.deep.equal([
+      50,
+      { A: 1.5, B: 'TRUE', C: 'ON' },
+      { OFF: 0, ON: 1 },
+    ]);
+  });
+
+  it('counts bits from 1 when it is told, and asks at which end an element starts with --lsb0', async () => {
+    const [definition] = await readTable('Field,Word,MSB,LSB,Type\nA,1,1,16,uint', { first: 1, firstBit: 1 });
+    const table = 'Signal,Byte,Start Bit,Bit Length,Type\nA,0,4,2,uint';
+    await expectRefusal(readTable(table, { lsb0: true }), '--column "Start Bit=lsb|msb"');
+    const [other] = await readTable(table, { lsb0: true, column: ['Start Bit=lsb'] });
+    expect([valuesIn(definition, '0102'), valuesIn(other, '30')]).to.deep.equal([{ A: 258 }, { A: 3 }]);
+  });
 
   it('takes the answers', async () => {
     const [{ elements }] = await readTable('Element;Offset;Length;Type;Resolution\nA;0;2;Unsigned;1,024', {

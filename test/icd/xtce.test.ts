@@ -131,6 +131,16 @@ describe('XTCE', () => {
       expect(notes).to.match(new RegExp(`sat.xml:\\d+: ${name} is left out`));
   });
 
+  it('keeps the stride of a repeated record whose last member is left out', async () => {
+    const { M } = await imported([
+      container('item', ['ID', 'SPLINE']),
+      container('M', [
+        `<ContainerRefEntry containerRef="item"><RepeatEntry>${fixed('Count', 2)}</RepeatEntry></ContainerRefEntry>`,
+      ]),
+    ]);
+    expect(valuesIn(M, '01 aa 02 bb')).to.deep.equal({ item: [{ ID: 1 }, { ID: 2 }] });
+  });
+
   it('tells packets apart by inherited restrictions, with ranges and labels', async () => {
     const { low, high, on } = await imported([
       container('base', ['ID', 'MODE']),

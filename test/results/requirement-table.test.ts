@@ -29,7 +29,7 @@ describe('a table of requirements', () => {
     'in big-endian UTF-16 without a mark': utf16(CLEAN).swap16(),
     'in windows-1252': Buffer.from(CLEAN.replace('“', '\x93').replace('”', '\x94'), 'latin1'),
     'with semicolons and a sep= line': `sep=;\n${separated(';')}`,
-    'with a title, blank rows, a heading and a footer': `Requirements, issue 3\n\n,,\n${CLEAN.replace('R-2', '3.1 Braking,,\n\nR-2')}Total,,2\nPage 1 of 1\n`,
+    'with a title, blank rows, a heading and a footer': `Requirements, revision C\n\n,,\n${CLEAN.replace('R-2', '3.1 Braking,,\n\nR-2')}Total,,2\nPage 1 of 1\n`,
     'with other headings, and spaces around cells': CLEAN.replace(
       'ID,Text',
       ' requirement_id , DESCRIPTION',

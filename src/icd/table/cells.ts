@@ -17,7 +17,7 @@ const plain = (text: string): string =>
     .replace(/(?<=\d)[\s'](?=\d{3}\b)/g, '');
 
 /** As the table's own numbers show it. `undefined` if they show neither, or both. */
-export function decimalOf({ rows }: Table, columns: Columns): Decimal | undefined {
+export function decimalOf({ rows, separator }: Table, columns: Columns): Decimal | undefined {
   const cells = rows.flatMap((row) =>
     NUMBERS.map((column) => plain(row.cells[columns.get(column) ?? -1] ?? '')),
   );
@@ -25,13 +25,15 @@ export function decimalOf({ rows }: Table, columns: Columns): Decimal | undefine
     cells.some((cell) => new RegExp(`^[+-]?\\d*${mark}\\d+(e.*)?$`, 'i').test(cell) && !AMBIGUOUS.test(cell));
   const [comma, point] = [shows(','), shows('\\.')];
   if (comma !== point) return comma ? 'comma' : 'point';
-  return !comma && !cells.some((cell) => cell.includes(',')) ? 'point' : undefined;
+  // Semicolons come from where the comma is the decimal mark.
+  return !comma && separator !== ';' && !cells.some((cell) => cell.includes(',')) ? 'point' : undefined;
 }
 
 /** A number, or why the text is none. It takes decimal commas, hexadecimal, binary, fractions and powers. */
 export function parseNumber(given: string, decimal: Decimal | undefined): number | string {
   const text = plain(given.replace(/[⁻⁰¹²³⁴-⁹]+/, '^$&'));
-  const [, left, operator, right] = /^([^/^]+)([/^])(.+)$/.exec(text) ?? [];
+  const [, left, operator, right] =
+    /^([^/]+)(\/)([^/]+)$/.exec(text) ?? /^([^/^]+)(\^)([^/^]+)$/.exec(text) ?? [];
   if (left && right) {
     const [a, b] = [left, right.trim().replace(/^\((.*)\)$/, '$1')].map((part) =>
       parseNumber(part.trim(), decimal),

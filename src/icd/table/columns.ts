@@ -10,7 +10,7 @@ const HEADINGS = {
   channel: 'channel channelname',
   bus: 'bus busname',
   rate: 'rate ratehz hz frequency frequencyhz freq freqhz messagerate updaterate updateratehz',
-  'period-ms': 'periodms intervalms',
+  'period-ms': 'periodms intervalms ratems',
   size: 'messagesize msgsize messagelength msglength messagesizebytes messagelengthbytes packetsize',
   'size-words': 'wordcount wc sizewords lengthwords datawords messagesizewords',
   rt: 'rt rtaddress rtaddr remoteterminal terminal',
@@ -21,8 +21,8 @@ const HEADINGS = {
     'element elementname field fieldname signal signalname parameter parametername mnemonic item itemname',
   byte: 'byte byteoffset startbyte bytenumber byteno byteposition bytepos offsetbytes',
   word: 'word wordoffset startword wordnumber wordno dataword wd offsetwords',
-  'bit-offset': 'bitoffset offsetbits',
-  msb: 'msb startbit firstbit bitstart frombit msbit',
+  'bit-offset': 'offsetbits',
+  msb: 'msb bitstart frombit msbit',
   lsb: 'lsb endbit lastbit bitend stopbit tobit lsbit',
   bit: 'bit bitrange bitposition bitpos bitno',
   bits: 'bits bitlength width bitwidth sizebits lengthbits numbits nbits noofbits bitcount bitsize',
@@ -56,11 +56,16 @@ const MEANINGS = new Map(
 );
 
 /** For headings whose meaning depends on the other columns: all that they can mean here. */
-function choicesFor(key: string, has: (...columns: Column[]) => boolean): Column[] | undefined {
-  const hasWidth = has('lsb', 'bit', 'bits', 'bytes');
+function choicesFor(key: string, has: (...columns: Column[]) => boolean, lsb0 = false): Column[] | undefined {
+  const hasWidth = has('lsb', 'bits', 'bytes');
   if (key === 'name') return [has('element') ? 'message' : 'element'];
-  if (key === 'offset')
-    return has('byte', 'word', 'bit-offset') ? ['offset'] : ['byte', 'word', 'bit-offset', 'offset'];
+  if (key === 'offset' && !has('byte', 'word', 'bit-offset')) return ['byte', 'word', 'bit-offset', 'offset'];
+  if (key === 'offset') return has('msb', 'bit', 'bit-offset', 'resolution') ? ['offset'] : ['msb', 'offset'];
+  if (key === 'bitoffset' || key === 'startbit' || key === 'firstbit') {
+    if (!has('byte', 'word')) return [key === 'bitoffset' ? 'bit-offset' : 'msb'];
+    // Counted from the least significant bit, an element may start at either end.
+    return lsb0 && !has('lsb') ? ['lsb', 'msb'] : ['msb'];
+  }
   if (key === 'sizebytes' || key === 'lengthbytes' || key === 'bytes')
     return hasWidth ? ['size'] : ['bytes', 'size'];
   if (key !== 'size' && key !== 'length') return undefined;
@@ -73,6 +78,7 @@ export interface ColumnOptions {
   readonly column?: readonly string[];
   /** Positions count 16-bit words, whatever their heading. */
   readonly words?: boolean;
+  readonly lsb0?: boolean;
 }
 
 function givenMeanings({ column = [] }: ColumnOptions): Map<string, Column> {
@@ -107,11 +113,30 @@ export function columnsOf(
       );
     else columns.set(column, at);
   };
-  const keys = cells.map((cell) => headingKey(cell.normalize('NFKC')));
+  const isKnown = (key: string): boolean =>
+    given.has(key) || MEANINGS.has(key) || choicesFor(key, has) !== undefined;
+  const keys = cells.map((cell) => {
+    const [whole = '', bare = ''] = [cell, cell.replace(/[([].*[)\]]$/s, '')].map((text) =>
+      headingKey(text.normalize('NFKC')),
+    );
+    if (isKnown(whole) || !isKnown(bare)) return whole;
+    // Units in a heading change the meaning of a rate, a size or a position, and not that of a value.
+    if (
+      bare === 'offset' ||
+      ['resolution', 'min', 'max', 'default', 'description'].includes(MEANINGS.get(bare) ?? '')
+    )
+      return bare;
+    questions.push(
+      `the units of "${cell}" are not understood; say what it is with --column "${cell}=MEANING", or =ignore`,
+    );
+    return whole;
+  });
   const isOpen = (key: string): boolean => !given.has(key) && choicesFor(key, has) !== undefined;
   for (const [at, key] of keys.entries()) if (!isOpen(key)) assign(at, given.get(key) ?? MEANINGS.get(key));
-  for (const [at, key] of keys.entries()) {
-    const choices = isOpen(key) ? (choicesFor(key, has) ?? []) : [];
+  // The meaning of Offset and Size depends on that of the other open headings.
+  const isLate = ([, key]: [number, string]): number => Number(/^(offset|size|length|bytes)/.test(key));
+  for (const [at, key] of [...keys.entries()].sort((a, b) => isLate(a) - isLate(b))) {
+    const choices = isOpen(key) ? (choicesFor(key, has, options.lsb0) ?? []) : [];
     if (choices.length === 1) assign(at, choices[0]);
     if (choices.length > 1)
       questions.push(
@@ -122,6 +147,10 @@ export function columnsOf(
     questions.push(
       'there is an LSB and no MSB; if it is the resolution, say so with --column "LSB=resolution"',
     );
+  if (options.lsb0 && !has('byte', 'word'))
+    questions.push('--lsb0 needs a column of bytes or words, within which the bits count');
+  if (has('bit-offset') && has('byte', 'word', 'msb', 'lsb', 'bit'))
+    questions.push('there are two kinds of position; leave one out with --column "HEADING=ignore"');
   if (has('byte') && has('word'))
     questions.push('there are both bytes and words; leave one out with --column "HEADING=ignore"');
   return { columns, questions, ignored };

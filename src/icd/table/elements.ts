@@ -126,6 +126,16 @@ export class ElementList {
     if (!words) return undefined;
     if (bits === undefined && !isComposite && !cells.isFaulty && options.lengthFrom === undefined)
       cells.fail(cells.has('lsb') ? 'lsb' : 'bits', `${name} has no width`);
+    if (
+      words.type === 'bool' &&
+      (bits ?? 1) % 8 > 1 &&
+      !cells.has('msb', 'lsb', 'bit') &&
+      cells.has('byte', 'word')
+    )
+      cells.fail(
+        'bits',
+        `a boolean of ${bits} bits is unlikely; if the column is its position, say so with --column "HEADING=bit"`,
+      );
     const scalar = { ...position, ...resolveType(cells, words, bits, moreLabels), ...options } as Draft;
     for (const key of ['min', 'max', 'default'] as const)
       Object.assign(scalar, { [key]: valueIn(cells, key, scalar) ?? scalar[key] });

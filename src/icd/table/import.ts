@@ -26,17 +26,22 @@ const OF_ELEMENTS: readonly Column[] = [
 ];
 
 export interface TableImportOptions
-  extends TextOptions, ColumnOptions, Omit<MessageDefaults, 'headers'>, Omit<Numbering, 'first'> {
+  extends
+    TextOptions,
+    ColumnOptions,
+    Omit<MessageDefaults, 'headers'>,
+    Omit<Numbering, 'first' | 'firstBit'> {
   readonly sheet?: string;
   /** For a table without a column of messages. Default: its sheet or file. */
   readonly name?: string;
   readonly first?: number;
+  readonly firstBit?: number;
   readonly decimal?: Decimal;
   /** Puts the CCSDS primary header before each body. */
   readonly apid?: number;
 }
 
-function numberingOf(sheet: Sheet, { first, lsb0, endian }: TableImportOptions): Numbering {
+function numberingOf(sheet: Sheet, { first, firstBit, lsb0, endian }: TableImportOptions): Numbering {
   const { table, columns, problems } = sheet;
   const column = columns.has('word') ? 'word' : 'byte';
   const hasZero = table.rows.some(({ cells }) =>
@@ -46,7 +51,22 @@ function numberingOf(sheet: Sheet, { first, lsb0, endian }: TableImportOptions):
     problems.push(
       `${table.header.place}: no element is at ${column} 0; say whether the table counts from 0 or 1 with --first 0 or --first 1`,
     );
-  return { first: first ?? 0, lsb0, endian };
+  const bits = table.rows.flatMap(({ cells }) =>
+    (['msb', 'lsb', 'bit'] as const).flatMap(
+      (each) => cells[columns.get(each) ?? -1]?.match(/\d+/g)?.map(Number) ?? [],
+    ),
+  );
+  if (
+    firstBit === undefined &&
+    !bits.includes(0) &&
+    bits.includes(1) &&
+    bits.some((bit) => bit % 8 === 0) &&
+    !bits.some((bit) => bit % 16 === 15)
+  )
+    problems.push(
+      `${table.header.place}: no element has bit 0; say whether bits count from 0 or 1 with --first-bit 0 or --first-bit 1`,
+    );
+  return { first: first ?? 0, firstBit: firstBit ?? 0, lsb0, endian };
 }
 
 /** A row without a message belongs to the one above. */
@@ -62,14 +82,20 @@ function gatherRows(
   for (const row of table.rows) {
     const cells = new Cells(sheet, row);
     const [element, filled] = [cells.text('element'), row.cells.filter(Boolean)];
+    // Where elements follow each other, one that is left out would move the rest.
+    const mayBeElement =
+      element !== undefined &&
+      row !== table.rows.at(-1) &&
+      (!cells.has('byte', 'word', 'bit-offset') || !/\s/.test(element));
     const isNote =
-      filled.length === 1 && !cells.text('values') && (!cells.text('message') || /\s/.test(filled[0] ?? ''));
+      filled.length === 1 &&
+      !mayBeElement &&
+      !cells.text('values') &&
+      (!cells.text('message') || /\s/.test(filled[0] ?? ''));
     if (isNote || /^(sub|grand )?totals?:?$/i.test(cells.text('type') ? '' : (filled[0] ?? ''))) {
       options.warn(`${row.place}: "${filled[0]}" is left out as a heading or a footer`);
       continue;
     }
-    // A second line of the header may give the columns' units.
-    if (row === table.rows[0] && !element && !cells.text('type') && !cells.text('message')) continue;
     name = cells.text('message') ?? name;
     if (row.cells.slice(table.header.cells.length).some(Boolean))
       cells.fail(undefined, 'it has more cells than the header; put text that holds the separator in quotes');
@@ -149,7 +175,22 @@ function refuseIfAny(problems: readonly string[]): void {
   if (inOrder.length > 0) throw new UsageError(listing('Nothing was imported:', inOrder, MOST_PROBLEMS));
 }
 
-function sheetOf(table: Table, problems: string[], options: TableImportOptions): Sheet {
+/** A second line of the header may give the columns' units, each in brackets. */
+function withUnitsInHeader(table: Table): Table {
+  const [{ cells: units = [] } = {}, ...rows] = table.rows;
+  if (units.length === 0 || !units.every((cell) => /^([([].*[)\]])?$/.test(cell))) return table;
+  return {
+    ...table,
+    rows,
+    header: {
+      ...table.header,
+      cells: table.header.cells.map((cell, i) => `${cell} ${units[i] ?? ''}`.trim()),
+    },
+  };
+}
+
+function sheetOf(given: Table, problems: string[], options: TableImportOptions): Sheet {
+  const table = withUnitsInHeader(given);
   const { columns, questions, ignored } = columnsOf(table.header, options);
   for (const question of questions) problems.push(`${table.header.place}: ${question}`);
   if (ignored.length > 0)

@@ -6,6 +6,7 @@ export interface Numbering {
   readonly lsb0?: boolean;
   /** The number of the first byte or word. */
   readonly first: number;
+  readonly firstBit: number;
   readonly endian?: Position['endian'];
 }
 
@@ -31,6 +32,8 @@ function widthOf(
   { msb, lsb }: { msb?: number; lsb?: number },
   usualBits: number | undefined,
 ): number | undefined {
+  if (/^\d+\s*(-|:|\.\.)\s*\d+$/.test(cells.text('bits') ?? ''))
+    return cells.fail('bits', 'this is a range, not a width; say so with --column "HEADING=bit"');
   const bytes = cells.count('bytes');
   const given = [
     msb === undefined || lsb === undefined ? undefined : Math.abs(lsb - msb) + 1,
@@ -51,7 +54,20 @@ export function positionOf(
   usualBits: number | undefined,
   nextBit: number,
 ): { position: Position; bits?: number } {
-  const given = bitsGiven(cells);
+  const typed = bitsGiven(cells);
+  const [first, last] = [typed.msb, typed.lsb].map((bit) =>
+    bit === undefined ? bit : bit - numbering.firstBit,
+  );
+  const given = { msb: first, lsb: last };
+  const bitColumn = cells.has('bit') ? 'bit' : 'lsb';
+  if ((first ?? 0) < 0 || (last ?? 0) < 0)
+    cells.fail(bitColumn, `the first bit is ${numbering.firstBit}, so there is none before it`);
+  if (first !== undefined && last !== undefined && (numbering.lsb0 ? last > first : first > last)) {
+    const remedy = numbering.lsb0
+      ? 'with --lsb0 the MSB is the greater number'
+      : 'if the table numbers bits from the least significant, use --lsb0';
+    cells.fail(bitColumn, `MSB ${typed.msb} and LSB ${typed.lsb} are the wrong way round: ${remedy}`);
+  }
   const bits = widthOf(cells, given, usualBits);
   const endian = cells.choice('endian', ENDIANS) ?? numbering.endian ?? 'big';
   const column = (['byte', 'word', 'bit-offset'] as const).find((each) => cells.has(each));
@@ -65,22 +81,12 @@ export function positionOf(
   const unitBits = column === 'word' ? 16 : 8;
   const byte = (((start ?? numbering.first) - numbering.first) * unitBits) / 8;
   if (byte < 0) cells.fail(column, `the first ${column} is ${numbering.first}, so there is none before it`);
-  const { msb: high = given.lsb, lsb: low = given.msb } = given;
-  if ((numbering.lsb0 ? -1 : 1) * ((high ?? 0) - (low ?? 0)) > 0) {
-    const remedy = numbering.lsb0
-      ? 'with --lsb0 the MSB is the greater number'
-      : 'if the table numbers bits from the least significant, use --lsb0';
-    cells.fail(
-      cells.has('bit') ? 'bit' : 'lsb',
-      `MSB ${high} and LSB ${low} are the wrong way round: ${remedy}`,
-    );
-  }
   const span = (bits ?? 1) - 1;
-  const last = numbering.lsb0
+  const end = numbering.lsb0
     ? (given.msb ?? (given.lsb ?? 0) + span)
     : (given.lsb ?? (given.msb ?? 0) + span);
-  const wordBits = Math.ceil((last + 1) / unitBits) * unitBits;
-  const msb = numbering.lsb0 ? wordBits - 1 - last : last - span;
+  const wordBits = Math.ceil((end + 1) / unitBits) * unitBits;
+  const msb = numbering.lsb0 ? wordBits - 1 - end : end - span;
   const isReordered = endian !== 'big' && wordBits > (endian === 'little' ? 8 : 16);
   const order = isReordered && {
     endian,

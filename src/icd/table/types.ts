@@ -33,15 +33,20 @@ export const SPARE_NAME = /^(spares?|reserved|rsvd|pad|padding|fill|unused|not u
 
 const CODE = String.raw`-?(?:0x[\da-f]+|0b[01]+|\d+)`;
 const CODE_FIRST = new RegExp(String.raw`(?:^|[,;\n|])\s*(${CODE})\s*(?:=>?|:|[-–](?!\s*\d))`, 'gi');
+const RESERVED_RANGE =
+  /(^|[,;\n|])\s*(\d+\s*(-|–|\.\.+|to)\s*\d+|others?)\s*[=:]?\s*(reserved|spare|unused|not used|invalid|undefined)/gi;
+const INVERTED = /(^|[,;\n|])\s*0\s*[=:-]\s*(true|yes|on|valid|enabled)\b|\b(true|yes|on)\s*=\s*0/i;
 const LABEL_FIRST = new RegExp(String.raw`^(.+?)\s*[=:]\s*(${CODE})$`, 'i');
 
 /** `0 = OFF, 1 = ON` or `OFF = 0; ON = 1`. A label that is repeated gets its code. */
 function parseLabels(
   cells: Cells,
   column: 'type' | 'values',
-  text: string,
+  list: string,
   bits: number | undefined,
 ): Record<string, number> | undefined {
+  // Codes that a range calls reserved get no label, and read as numbers.
+  const text = list.replace(RESERVED_RANGE, '').replace(/^[,;|\s]+/, '');
   const [lead = '', ...parts] = text.split(CODE_FIRST).map((part) => part.trim().replace(/[,;|]$/, ''));
   const pairs =
     lead === ''
@@ -50,13 +55,23 @@ function parseLabels(
           .split(/[,;\n|]/)
           .filter((part) => part.trim())
           .map((part) => LABEL_FIRST.exec(part.trim())?.slice(1) ?? []);
-  if (pairs.some(([label]) => !label || /\d\s*=/.test(label)))
+  if (pairs.some(([label]) => !label || /\d\s*=|[\s,;]\d+\s*(:|[-–]\s|\.\.)/.test(label)))
     return cells.fail(column, `"${text}" is no list of labels; write them as 0 = OFF, 1 = ON`);
   const codes = pairs.map(([, code = '']) => code);
   // 00, 01, 10 and 11 are binary. Without a leading zero to show it, 10 would be ten.
   const isBinary =
     codes.every((code) => /^[01]+$/.test(code) && code.length === bits) &&
     codes.some((code) => /^0./.test(code));
+  if (
+    !isBinary &&
+    codes.every((code) => /^[01]{2,}$/.test(code)) &&
+    codes.some((code) => /^0/.test(code)) &&
+    codes.some((code) => Number(code) > 1)
+  )
+    return cells.fail(
+      column,
+      'these codes could be binary or decimal; write them as 0b10, or without leading zeros',
+    );
   const values = new Map<string, number>();
   for (const [label = '', code = ''] of pairs) {
     const number = isBinary ? parseInt(code, 2) : (cells.number(column, code) ?? 0);
@@ -112,6 +127,8 @@ export function resolveType(
   if (type === 'spare')
     return { type: isWide && (bits ?? 0) % 8 === 0 ? 'bytes' : isWide ? 'bigUint' : 'uint' };
   if (type === 'discrete') type = labels ? 'enumeration' : bits === 1 ? 'bool' : 'uint';
+  // As a boolean, it would read as the opposite of its label.
+  if (type === 'bool' && INVERTED.test(labels)) type = 'enumeration';
   const isInteger = ['uint', 'int', 'bigUint', 'bigInt'].includes(type);
   const sign = signed || /^(int|bigInt)$/.test(type) ? { signed: true } : {};
   if (type === 'fixed' && resolution === undefined && cells.given('resolution') === undefined)
@@ -121,7 +138,7 @@ export function resolveType(
   if (type === 'float' && isScaled)
     return { type: 'polynomial', coefficients: [offset ?? 0, resolution ?? 1], isFloat: true };
   if (isScaled) cells.fail('resolution', `an element of type ${type} takes no resolution or offset`);
-  if (type === 'enumeration' || (isInteger && labels.includes('='))) {
+  if (type === 'enumeration' || (isInteger && /=|^\w+\s*:/.test(labels))) {
     const values = labels ? parseLabels(cells, words.labels ? 'type' : 'values', labels, bits) : undefined;
     if (!labels && !cells.json('options').values)
       cells.fail('type', 'an enumeration needs its labels, as in Enumeration (0 = OFF, 1 = ON)');

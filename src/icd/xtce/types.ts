@@ -72,7 +72,8 @@ export function repeated(item: Typed, length: number, gapBits = 0): Typed {
     );
   const strideBits = item.bits + gapBits;
   const { units, description, ...of } = item.element;
-  const isUsual = gapBits === 0 && (item.bits % 8 === 0 || !of.elements);
+  // A record may end in a member that is left out.
+  const isUsual = gapBits === 0 && !of.elements && !of.of;
   return {
     element: { type: 'array', length, ...(!isUsual && { strideBits }), units, description, of },
     bits: length * strideBits - gapBits,
