@@ -45,9 +45,9 @@ export default defineConfig(
   },
   { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
   {
-    files: ['{src,harness,messages,scripts,template}/**/*.ts'],
+    files: ['{src,harness,messages,scripts,template}/**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { project: ['tsconfig.json', 'harness/tsconfig.json'] } },
+    languageOptions: { parserOptions: { project: ['tsconfig.json', 'harness/tsconfig.json', 'src/console/tsconfig.json'] } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error', eqeqeq: 'error' },
   },
   ...importDirection,

@@ -1,7 +1,7 @@
 // Brings a checkout to the point where it runs: installs what the lock file names, then builds.
-import { execFileSync, execSync } from 'node:child_process';
+import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -17,9 +17,4 @@ if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
   writeFileSync(stamp, wanted);
 }
 
-try {
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio });
-} catch {
-  process.exit(1); // The compiler has said what is wrong.
-}
-chmodSync('dist/cli/main.js', 0o755);
+await import('./build.mjs');

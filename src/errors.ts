@@ -27,6 +27,9 @@ export class CaptureError extends OteError {}
 /** The store cannot be opened, read or written. */
 export class StoreError extends OteError {}
 
+/** The store is sound, and refuses a change because of another one, or of a lock. */
+export class ConflictError extends StoreError {}
+
 /** A check or wait was cut short: by a time limit, a signal, a fault of the rig, or the release of its reader. */
 export class StoppedError extends OteError {}
 

@@ -1,10 +1,10 @@
 /** A password may hold any character but a space, so it ends at the last `@`. */
 const IN_AUTHORITY = /(:\/\/[^\s:/"`]{0,200}:)(?!\d+[/?#]|\$\{)[^\s"`]{1,1000}@/g;
-const IN_QUERY = /([?&](?:ssl)?password=)(?!\$\{)[^\s&"'`\\]+/gi;
+const IN_QUERY = /([?&](?:(?:ssl)?password|token)=)(?!\$\{)[^\s&"'`\\]+/gi;
 /** As a `URL` object prints. */
 const IN_OBJECT = /(password: ')[^'"]+/g;
 
-/** Replaces the password of every URL. Text that is JSON stays JSON. */
+/** Replaces the password or token of every URL. Text that is JSON stays JSON. */
 export function hidePasswords(text: string): string {
   return text.includes('://')
     ? text.replace(IN_AUTHORITY, '$1***@').replace(IN_QUERY, '$1***').replace(IN_OBJECT, '$1***')

@@ -16,7 +16,7 @@ function placeOf(path: readonly PropertyKey[]): string {
 }
 
 /** An object whose unknown keys are reported with the nearest known one. */
-export function settings(shape: z.ZodRawShape): z.ZodType {
+export function settings<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
   return z.strictObject(shape, {
     error: (issue) =>
       issue.code === 'unrecognized_keys'
@@ -27,11 +27,17 @@ export function settings(shape: z.ZodRawShape): z.ZodType {
   });
 }
 
+const describe = ({ path, message }: Issue): string =>
+  (path.length > 0 ? `${placeOf(path)}: ` : '') + message.replace(/^Invalid input: /, '');
+
+/** Where an unknown key is an error like any other. */
+export function problemsOf(issues: readonly Issue[]): string[] {
+  return issues.map((issue) => describe(issue).replaceAll(' is ignored', ''));
+}
+
 /** Validates a rig or a configuration, and lists everything that is wrong with it. */
 export function examine(schema: z.ZodType, value: unknown): Findings {
   const issues = schema.safeParse(value).error?.issues ?? [];
-  const describe = ({ path, message }: Issue): string =>
-    (path.length > 0 ? `${placeOf(path)}: ` : '') + message.replace(/^Invalid input: /, '');
   const isUnknownKey = (issue: Issue): boolean => issue.code === 'unrecognized_keys';
   return {
     errors: issues.filter((issue) => !isUnknownKey(issue)).map(describe),

@@ -48,10 +48,20 @@ export const repeated = (value: string, earlier: readonly string[] = []): string
 
 export const STORE_FLAG = [
   '--store <location>',
-  'an SQLite file or a postgres:// URL (default: .ote/store.db)',
+  'an SQLite file, a postgres:// URL or a server (default: .ote/store.db)',
 ] as const;
 
-const OF_ALL_BRANCHES = ['branch', 'branches', 'views', 'merge', 'verify', 'backup', 'copy'];
+const OF_ALL_BRANCHES = [
+  'branch',
+  'branches',
+  'views',
+  'merge',
+  'verify',
+  'backup',
+  'copy',
+  'activity',
+  'clone',
+];
 
 /** A command on one branch takes that of the configuration, as `ote run` does. */
 export function onConfiguredBranch(command: Command): Command {

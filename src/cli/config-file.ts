@@ -25,6 +25,7 @@ const schema = settings({
   replay: text,
   allowDivergence: z.boolean().optional(),
   timeout: z.number().positive().optional(),
+  serverWait: z.number().min(0).optional(),
   coverage: z.boolean().optional(),
   verbose: z.boolean().optional(),
 });

@@ -10,8 +10,10 @@ export interface Config {
   readonly scripts?: readonly string[];
   readonly rig?: string;
   readonly clock?: 'real' | 'virtual';
-  /** An SQLite file or a `postgres://` URL. */
+  /** An SQLite file, a `postgres://` URL, or the address of `ote serve`. */
   readonly store?: string;
+  /** In seconds: how long a run that has ended waits for a server that is away. */
+  readonly serverWait?: number;
   readonly branch?: string;
   readonly view?: string;
   readonly grep?: string;

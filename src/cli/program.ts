@@ -14,6 +14,7 @@ import {
   withPointFlags,
   type Finish,
 } from './arguments.js';
+import { addServerCommands } from './server-commands.js';
 import { addStoreCommands } from './store/commands.js';
 
 const RUN = 'an id, the start of one, latest or previous';
@@ -31,6 +32,11 @@ function addRunCommand(program: Command, finish: Finish): void {
       ]),
     )
     .option(...STORE_FLAG)
+    .option(
+      '--server-wait <seconds>',
+      'how long to wait at the end for a server that is away (default: 60)',
+      numberFromZero('seconds'),
+    )
     .option('--branch <name>', "the store's branch, created from main if it is new (default: main)")
     .option('--view <name>', 'run only the cases that apply to this view or variant')
     .option('--grep <pattern>', 'run only the cases whose "script case" name matches this regular expression')
@@ -232,6 +238,7 @@ export function createProgram(finish: Finish): Command {
     addResultCommands,
     addStoreCommands,
     addCaptureCommands,
+    addServerCommands,
   ])
     add(program, finish);
   return program;

@@ -16,13 +16,16 @@ async function knownRequirements(
   store: string | undefined,
   { branch, view }: RunResult,
 ): Promise<KnownRequirement[]> {
-  const [{ withRepository }, { listRequirements }] = await Promise.all([
+  const [{ withRepository }, { listRequirements }, { branchRoute, serverOf }] = await Promise.all([
     import('./stored.js'),
     import('../results/requirements.js'),
+    import('./remote.js'),
   ]);
-  return withRepository({ store }, (repository) =>
-    listRequirements(repository, { branch, view: view ?? undefined }),
-  ).catch((error: unknown) => {
+  const [server, point] = [await serverOf({ store }), { branch, view: view ?? undefined }];
+  const found = server
+    ? server.list<KnownRequirement>(`${await branchRoute(server, point)}/requirement`, { view: point.view })
+    : withRepository({ store }, (repository) => listRequirements(repository, point));
+  return found.catch((error: unknown) => {
     if (!(error instanceof OteError)) throw error;
     warn(`The HTML report has only the requirements that the cases name: ${error.message}`);
     return [];

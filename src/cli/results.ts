@@ -3,49 +3,41 @@ import { diffLines, historyLines } from '../report/comparison.js';
 import { coverageLines } from '../report/coverage-lines.js';
 import { colorsFor, runLines } from '../report/terminal.js';
 import { runListLines } from '../report/text.js';
-import { caseHistories } from '../results/case-history.js';
+import { caseHistories, type CaseHistory } from '../results/case-history.js';
 import { coverageOf } from '../results/coverage.js';
-import { attribute } from '../results/run-artifacts.js';
 import { diffRuns } from '../results/run-diff.js';
-import { findRun, findRuns, summaryOf } from '../results/run-finder.js';
-import { readRun } from '../results/run-reader.js';
 import { suggest } from '../spelling.js';
-import type { BlobReference } from '../store/artifact.js';
-import { readChunks } from '../store/blobs.js';
 import { NoStoreError } from '../store/engine/schema.js';
 import { print } from './output.js';
+import { serverOf } from './remote.js';
 import { fileReporters, type ReportFlags } from './reports.js';
+import { contentIn, withRuns } from './run-source.js';
 import { answer, printBytes, withRepository, type StoreFlags } from './stored.js';
 
 export async function list(flags: StoreFlags): Promise<number> {
-  const runs = await withRepository(flags, (repository) =>
-    findRuns(repository, { branch: flags.branch }),
-  ).catch((error: unknown) => {
+  const runs = await withRuns(flags, (source) => source.list()).catch((error: unknown) => {
     if (!(error instanceof NoStoreError)) throw error;
     process.stderr.write(`${error.message}\n`);
     return [];
   });
-  return answer(flags, runs.map(summaryOf), runListLines);
+  return answer(flags, runs, runListLines);
 }
 
 export function show(
   which: string,
   flags: StoreFlags & Omit<ReportFlags, 'json'> & { readonly file?: string },
 ): Promise<number> {
-  return withRepository(flags, async (repository) => {
-    const stored = await findRun(repository, which, flags.branch);
-    const run = await readRun(stored);
+  return withRuns(flags, async (source) => {
+    const run = await source.read(which);
     const reporters = fileReporters({ ...flags, json: undefined }, [], []);
     for (const reporter of reporters) {
-      await Promise.resolve(reporter.onEnd(run, (input) => repository.readBytes(input))).catch(
-        (cause: unknown) => {
-          throw new UsageError(`Could not write ${reporter.name}: ${messageOf(cause)}`, { cause });
-        },
-      );
+      await Promise.resolve(reporter.onEnd(run, contentIn(source))).catch((cause: unknown) => {
+        throw new UsageError(`Could not write ${reporter.name}: ${messageOf(cause)}`, { cause });
+      });
     }
     if (reporters.length > 0 && flags.file === undefined && !flags.json) return 0;
     if (flags.file === undefined) return answer(flags, run, () => runLines(run, colorsFor(process.stdout)));
-    const recording = attribute<BlobReference>(stored.artifact, 'recordingContent');
+    const { content: recording } = await source.recordingOf(run.id);
     const files = [
       ...run.sources,
       ...run.definitions,
@@ -62,18 +54,17 @@ export function show(
         `The run ${run.id} has no source file, definition, recording or unit named ${flags.file}; ${hint}`,
       );
     }
-    if ('sha256' in file) return printBytes(readChunks(repository.engine.db, file));
+    if ('sha256' in file) return printBytes(source.chunksOf(file));
     await print(file.output);
     return 0;
   });
 }
 
 export function coverage(which: readonly string[], flags: StoreFlags): Promise<number> {
-  return withRepository(flags, async (repository) => {
+  return withRuns(flags, async (source) => {
     const runs = [];
-    for (const each of which.length > 0 ? which : ['latest'])
-      runs.push(await readRun(await findRun(repository, each, flags.branch)));
-    return answer(flags, await coverageOf(runs, (input) => repository.readBytes(input)), coverageLines);
+    for (const each of which.length > 0 ? which : ['latest']) runs.push(await source.read(each));
+    return answer(flags, await coverageOf(runs, contentIn(source)), coverageLines);
   });
 }
 
@@ -82,9 +73,9 @@ export function diff(
   b: string,
   flags: StoreFlags & { slowerMs: number; slowerPercent: number; check?: boolean },
 ): Promise<number> {
-  return withRepository(flags, async (repository) => {
-    const before = await readRun(await findRun(repository, a, flags.branch));
-    const after = await readRun(await findRun(repository, b, flags.branch));
+  return withRuns(flags, async (source) => {
+    const before = await source.read(a);
+    const after = await source.read(b);
     const found = diffRuns(before, after, { ms: flags.slowerMs, percent: flags.slowerPercent });
     const isWorse =
       found.newlyFailing.length > 0 ||
@@ -100,7 +91,14 @@ export function diff(
 }
 
 export async function history(text: string, flags: StoreFlags & { runs: number }): Promise<number> {
-  const histories = await withRepository(flags, (repository) => caseHistories(repository, text, flags));
+  const server = await serverOf(flags);
+  const histories = await (server
+    ? server.list<CaseHistory>('/case-history', {
+        name: text,
+        branch: flags.branch,
+        runs: Math.min(flags.runs, 1000),
+      })
+    : withRepository(flags, (repository) => caseHistories(repository, text, flags)));
   return answer(flags, histories, () =>
     historyLines(histories, colorsFor(process.stdout), { inFull: text !== '' }),
   );

@@ -21,6 +21,7 @@ import { loadRig, NO_RIG, recordedRig } from './rig-file.js';
 import { abortOnSignals } from './signals.js';
 
 const DEFAULT_TIMEOUT_MS = 300_000;
+const DEFAULT_SERVER_WAIT_S = 60;
 
 function reportersFor(options: Config, scripts: readonly string[], own?: Reporter): Reporter[] {
   const {
@@ -83,9 +84,11 @@ async function chooseRig({
   return { rig: { ...rig, clock: clock ?? 'virtual' }, survey, replayOf: stored?.replayOf };
 }
 
-/** Another test runner, which has loaded the scripts and takes them through their cases. */
-export interface Host extends Pick<RunOptions, 'drive'> {
-  readonly scripts: readonly ScriptDeclaration[];
+/** What has a run made for it: another test runner, or a server. */
+export interface Host extends Pick<RunOptions, 'drive' | 'watcher' | 'user'> {
+  /** If it has loaded them already. */
+  readonly scripts?: readonly ScriptDeclaration[];
+  readonly halt?: Halt;
   /** In place of the terminal's. */
   readonly reporter: Reporter;
 }
@@ -103,6 +106,7 @@ async function runWith(
     branch,
     view,
     timeout: timeoutMs = DEFAULT_TIMEOUT_MS,
+    serverWait = DEFAULT_SERVER_WAIT_S,
   } = options;
   const scriptPaths = paths.length > 0 ? paths : (options.scripts ?? ['scripts']);
   const reporters = reportersFor(options, scriptPaths, host?.reporter);
@@ -110,15 +114,22 @@ async function runWith(
   const { rig, survey, replayOf } = await chooseRig(options);
   const scripts = host?.scripts ?? (await loadScripts(scriptPaths));
 
-  const halt = new Halt();
+  const halt = host?.halt ?? new Halt();
   const signalStatus = abortOnSignals(
     halt,
     'running teardown and saving the run; send it again to skip teardown',
+    () => recorder.hurry(),
   );
   const requirementIds = scripts
     .flatMap((script) => [script, ...script.cases])
     .flatMap((declared) => declared.options.requirements ?? []);
-  const { isNewBranch } = await recorder.open({ location: store, branch, view, requirementIds });
+  const { isNewBranch } = await recorder.open({
+    location: store,
+    branch,
+    view,
+    requirementIds,
+    serverWaitMs: serverWait * 1000,
+  });
   if (isNewBranch) process.stderr.write(`Created the branch ${branch} from main\n`);
   const rigDirectory = dirname(resolve(rigPath ?? '.'));
   const capture = {
@@ -137,19 +148,19 @@ async function runWith(
     recorder,
     reporters,
     halt,
-    drive: host?.drive,
+    ...{ drive: host?.drive, watcher: host?.watcher, user: host?.user },
     ...capture,
   });
-  for (const failure of outcome.reportFailures) process.stderr.write(`error: ${failure}\n`);
+  for (const failure of outcome.failures) process.stderr.write(`error: ${failure}\n`);
   if (!outcome.started)
     process.stderr.write(`error: ${rigPath ?? options.replay}: ${outcome.run.errors[0]?.message}\n`);
-  const isMisconfigured = !outcome.started || outcome.reportFailures.length > 0;
+  const isMisconfigured = !outcome.started || outcome.failures.length > 0;
   const status = isMisconfigured ? 2 : outcome.run.verdict === 'passed' ? 0 : 1;
   return outcome.run.verdict === 'passed' ? status : (signalStatus() ?? status);
 }
 
 export function run(paths: readonly string[], flags: Config, host?: Host): Promise<number> {
-  const recorder = new Recorder();
+  const recorder = new Recorder(warn);
   noteDefinedMessages();
   return runWith(recorder, paths, flags, host).finally(() => recorder.close());
 }

@@ -6,10 +6,11 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const ECHO_MS = 500;
 
 /** Turns the first signal into an orderly abort, and a second into a hurried one. Returns the exit status to use. */
-export function abortOnSignals(halt: Halt, doing: string): () => number | undefined {
+export function abortOnSignals(halt: Halt, doing: string, onSignal?: () => void): () => number | undefined {
   let first: { status: number; atMs: number } | undefined;
   for (const signal of SIGNALS) {
     process.on(signal, () => {
+      onSignal?.();
       const reason = `the run was aborted by ${signal}`;
       if (!first) {
         first = { status: 128 + constants.signals[signal], atMs: performance.now() };
@@ -21,4 +22,18 @@ export function abortOnSignals(halt: Halt, doing: string): () => number | undefi
     });
   }
   return () => first?.status;
+}
+
+/** Gives the exit status to use. A later signal ends the process at once. */
+export function nextSignal(): Promise<number> {
+  let firstMs: number | undefined;
+  return new Promise((resolve) => {
+    for (const signal of SIGNALS) {
+      process.on(signal, () => {
+        resolve(128 + constants.signals[signal]);
+        if (performance.now() - (firstMs ??= performance.now()) <= ECHO_MS) return;
+        process.removeAllListeners(signal).kill(process.pid, signal);
+      });
+    }
+  });
 }

@@ -6,7 +6,7 @@ import { storeErrorOf } from '../store/engine/location.js';
 import { NoStoreError } from '../store/engine/schema.js';
 import type { Repository } from '../store/repository.js';
 import { DEFAULT_STORE, loadConfig } from './config.js';
-import { print } from './output.js';
+import { print, warn } from './output.js';
 
 export interface StoreFlags {
   readonly store?: string;
@@ -28,6 +28,7 @@ export async function withRepository<T>(
       ? new NoStoreError(`${error.message}; use --store, or ote run first`)
       : error;
   });
+  repository.warn = warn;
   try {
     return await work(repository);
   } catch (error) {

@@ -1,18 +1,31 @@
 import { UsageError } from '../errors.js';
 import { colorsFor } from '../report/terminal.js';
 import { traceLines } from '../report/trace-lines.js';
-import { trace as traceRequirements, type TraceOptions } from '../results/trace.js';
+import {
+  trace as traceRequirements,
+  type Trace,
+  type TracedRequirement,
+  type TraceOptions,
+} from '../results/trace.js';
 import { suggest } from '../spelling.js';
 import { warn } from './output.js';
+import { branchRoute, serverOf } from './remote.js';
 import { answer, withRepository, type StoreFlags } from './stored.js';
+
+async function traceIn(flags: StoreFlags & TraceOptions): Promise<Trace> {
+  const server = await serverOf(flags);
+  if (!server) return withRepository(flags, (repository) => traceRequirements(repository, flags));
+  const query = { view: flags.view, rig: flags.rig, since: flags.since?.toISOString() };
+  const found = await server.list<TracedRequirement>(`${await branchRoute(server, flags)}/trace`, query);
+  warn("Scripts are compared with those in the server's folder and in later runs, not with this folder");
+  return { requirements: found, isInProject: true };
+}
 
 export async function trace(
   ids: readonly string[],
   flags: StoreFlags & TraceOptions & { check?: boolean },
 ): Promise<number> {
-  const { requirements: all, isInProject } = await withRepository(flags, (repository) =>
-    traceRequirements(repository, flags),
-  );
+  const { requirements: all, isInProject } = await traceIn(flags);
   if (all.length === 0)
     throw new UsageError(
       'There is nothing to trace: import requirements with ote store import, or run cases that name some',

@@ -1,4 +1,5 @@
 /** What a store holds, as lines of text. */
+import type { PlacedHit } from '../results/placed-hits.js';
 import type { Colors } from 'picocolors/types.js';
 import type { TestPoint } from '../runtime/journal.js';
 import type { Artifact, Relation, Transaction } from '../store/artifact.js';
@@ -10,14 +11,6 @@ import { oneLine, shortened, table } from './printable.js';
 import { indent, timeText } from './text.js';
 
 type Named = Pick<Artifact, 'id' | 'type' | 'name'>;
-
-export interface PlacedHit extends Named {
-  readonly score: number;
-  readonly why: readonly Reason[];
-  /** Its ancestors, from the top. */
-  readonly path: readonly Named[];
-  readonly point?: TestPoint;
-}
 
 function valueText(value: unknown): string {
   if (value === undefined) return '(none)';

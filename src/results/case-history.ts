@@ -3,7 +3,7 @@ import { groupBy } from '../grouping.js';
 import { suggest } from '../spelling.js';
 import type { Repository } from '../store/repository.js';
 import { sightingsIn } from './case-sightings.js';
-import { findRuns } from './run-finder.js';
+import { findRuns, type RunScope } from './run-finder.js';
 import type { Verdict } from './run.js';
 
 export interface Outcome {
@@ -54,10 +54,13 @@ function historyOf({ outcomes: seen, ...names }: Seen): CaseHistory {
 export async function caseHistories(
   repository: Repository,
   text: string,
-  { branch, runs }: { branch?: string; runs: number },
+  { branch, isVisible, runs }: RunScope & { runs: number },
 ): Promise<CaseHistory[]> {
   const seen = new Map<string, Seen>();
-  const stored = (await findRuns(repository, { branch, ownOnly: branch === undefined })).slice(0, runs);
+  const stored = (await findRuns(repository, { branch, isVisible, ownOnly: branch === undefined })).slice(
+    0,
+    runs,
+  );
   for await (const { id: run, startedAt, rig, view, replayOf, scripts } of sightingsIn(stored)) {
     for (const { name: script, inputs, cases } of scripts) {
       const setting = JSON.stringify([rig, view, replayOf, inputs?.sources]);

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf, StoreError } from '../errors.js';
-import type { Destination, Opening, RecorderMessage } from './recorder-thread.js';
+import type { Opening } from './opening.js';
+import { COMMITTED, HURRIED, type Destination, type RecorderMessage } from './recorder-protocol.js';
 
 /** About 30 ms of the store's work. */
 const MOST_UNCOMMITTED = 800;
@@ -14,20 +15,23 @@ export class Recorder {
   /** The `run-started` event is committed. */
   readonly started: Promise<unknown>;
   /** The `run-ended` event, and so every event, is committed. */
-  readonly saved: Promise<unknown>;
+  readonly saved: Promise<{ readonly undelivered?: string }>;
   readonly #worker: Worker;
-  readonly #committed = new Int32Array(new SharedArrayBuffer(4));
+  readonly #shared = new Int32Array(new SharedArrayBuffer(8));
   #written = 0;
   #stuckAt = -1;
 
   /** The thread loads its code at once, and touches no store before `open`. */
-  constructor() {
+  constructor(notice: (text: string) => void) {
     const worker = new Worker(new URL('./recorder-thread.js', import.meta.url), {
-      workerData: this.#committed,
+      workerData: this.#shared,
       execArgv: [],
       name: 'ote-store',
     });
-    this.#worker = worker;
+    this.#worker = worker.on(
+      'message',
+      (message: RecorderMessage) => message.kind === 'notice' && notice(message.text),
+    );
     process.on('exit', this.#finishWriting);
     const stage = <Message extends RecorderMessage>(kind: Message['kind']): Promise<Message> => {
       const reached = new Promise<Message>((resolve, reject) => {
@@ -45,7 +49,7 @@ export class Recorder {
     };
     this.opened = stage<Extract<RecorderMessage, { kind: 'opened' }>>('opened');
     this.started = stage('started');
-    this.saved = stage('saved');
+    this.saved = stage<Extract<RecorderMessage, { kind: 'saved' }>>('saved');
   }
 
   open(destination: Destination): Promise<Opening> {
@@ -63,17 +67,23 @@ export class Recorder {
     this.#keepPace();
   }
 
+  /** Cuts the wait for a server short. */
+  hurry(): void {
+    Atomics.store(this.#shared, HURRIED, 1);
+  }
+
   /** Slows a script that logs faster than the store can write, since a kill would lose the whole backlog. */
   #keepPace(): void {
-    const committed = Atomics.load(this.#committed, 0);
+    const committed = Atomics.load(this.#shared, COMMITTED);
     if (((this.#written - committed) | 0) <= MOST_UNCOMMITTED || committed === this.#stuckAt) return;
-    if (Atomics.wait(this.#committed, 0, committed, PATIENCE_MS) === 'timed-out') this.#stuckAt = committed;
+    if (Atomics.wait(this.#shared, COMMITTED, committed, PATIENCE_MS) === 'timed-out')
+      this.#stuckAt = committed;
   }
 
   /** For a script that calls `process.exit`: what it had logged by then is kept. */
   readonly #finishWriting = (): void => {
-    for (let done; (done = Atomics.load(this.#committed, 0)) !== this.#written;) {
-      if (Atomics.wait(this.#committed, 0, done, 10 * PATIENCE_MS) === 'timed-out') return;
+    for (let done; (done = Atomics.load(this.#shared, COMMITTED)) !== this.#written;) {
+      if (Atomics.wait(this.#shared, COMMITTED, done, 10 * PATIENCE_MS) === 'timed-out') return;
     }
   };
 

@@ -1,6 +1,7 @@
 import { listing, messageOf, UsageError } from '../errors.js';
 import { newId } from '../store/artifact.js';
 import type { Change } from '../store/change.js';
+import { MAIN_BRANCH } from '../store/engine/schema.js';
 import type { Repository } from '../store/repository.js';
 import { Snapshot } from '../store/snapshot.js';
 import { commitTo } from '../store/versions/commit.js';
@@ -46,7 +47,7 @@ export function importRequirements(
   rows: readonly RequirementRow[],
   { branch, prune, ...note }: ImportOptions,
 ): Promise<RequirementImport> {
-  return repository.engine.write(async (db) => {
+  return repository.writeTo(branch ?? MAIN_BRANCH, async (db) => {
     const snapshot = await Snapshot.of(await repository.state({ branch }, db));
     const stored = await loadRequirements(snapshot);
     const newIds = new Map(rows.flatMap(({ id }) => (stored.has(id) ? [] : [[id, newId()]])));

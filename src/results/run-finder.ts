@@ -19,9 +19,15 @@ export interface StoredRun {
 export interface RunSearch extends Pick<InnerQuery, 'idPrefix' | 'ownOnly'> {
   /** Default: all. */
   readonly branch?: string;
+  /** Leaves out the branches that the reader may not see. */
+  readonly isVisible?: (branch: string) => boolean;
   /** Only the first that is found need be right. */
   readonly latestOnly?: boolean;
 }
+
+export type RunScope = Pick<RunSearch, 'branch' | 'isVisible'>;
+
+export class NoRunError extends UsageError {}
 
 type Placed = Omit<StoredRun, 'unfinished'> & { readonly timeMs: number };
 
@@ -61,7 +67,7 @@ export async function findRuns(repository: Repository, search: RunSearch): Promi
   // A run that starts or ends while this reads holds its lease at one of the two looks.
   const alive = await liveLeases(repository.engine.db);
   const found = new Map<string, Placed>();
-  for (const branch of names) {
+  for (const branch of names.filter(search.isVisible ?? Boolean)) {
     for (const run of await runsOf(await repository.snapshot({ branch }), { ownOnly: true, ...search }))
       // A merge may have taken only the first part of a run.
       if (!found.has(run.artifact.id) || attribute(run.artifact, 'branch') === branch)
@@ -78,11 +84,18 @@ export async function findRuns(repository: Repository, search: RunSearch): Promi
 }
 
 /** `which` is `latest`, `previous`, an id, or the start of one. */
-export async function findRun(repository: Repository, which: string, branch?: string): Promise<StoredRun> {
+export async function findRun(
+  repository: Repository,
+  which: string,
+  scope: RunScope = {},
+): Promise<StoredRun> {
+  const { branch, isVisible } = scope;
   const place = ['latest', 'previous'].indexOf(which);
   const runs = await findRuns(
     repository,
-    place < 0 ? { branch, idPrefix: which.toLowerCase() } : { branch, latestOnly: place === 0 },
+    place < 0
+      ? { branch, isVisible, idPrefix: which.toLowerCase() }
+      : { branch, isVisible, latestOnly: place === 0 },
   );
   const stored = runs[Math.max(place, 0)];
   if (!stored) {
@@ -92,7 +105,7 @@ export async function findRun(repository: Repository, which: string, branch?: st
         : place === 1
           ? 'no run before the latest'
           : `no run ${which}; ote results lists them`;
-    throw new UsageError(`${branch === undefined ? 'The store' : `The branch ${branch}`} has ${lack}`);
+    throw new NoRunError(`${branch === undefined ? 'The store' : `The branch ${branch}`} has ${lack}`);
   }
   if (place < 0 && runs[1])
     throw new UsageError(

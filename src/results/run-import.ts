@@ -44,7 +44,8 @@ async function readEvents(
     number++;
     if (line.trim() === '') continue;
     if (problem !== undefined) throw new UsageError(problem);
-    if (number === 1 && line.trim() !== JSON.stringify(UNSAVED_RUN))
+    // A spool has more keys after these.
+    if (number === 1 && /^[^,]*,[^,}]*/.exec(line.trim())?.[0] !== JSON.stringify(UNSAVED_RUN).slice(0, -1))
       throw new UsageError(
         `${path} is of another format than this ote-runtime reads (${UNSAVED_RUN.format}); upgrade ote-runtime`,
       );
@@ -107,7 +108,7 @@ export async function importRun(
       ? await putStream(repository.engine, createReadStream(recording))
       : undefined;
   await repository.createBranch(branch);
-  const isImported = await repository.engine.write(async (db) => {
+  const isImported = await repository.writeTo(branch, async (db) => {
     const head = (): Promise<State> => repository.state({ branch }, db);
     if (!(await makeRoom(await head(), header, points))) return false;
     for (let at = 0; at < events.length; at += EVENTS_A_COMMIT)

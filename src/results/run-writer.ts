@@ -7,9 +7,20 @@ import { CASE, EVENT_LOG, INPUT_TYPES, POINT, RUN, SCRIPT, USED } from './artifa
 import type { InputEvent, RunEvent } from './events.js';
 import type { RunHeader } from './run.js';
 
+/** All that a writer remembers between batches. A server stores it, so it is part of the format. */
+export interface Cursor {
+  scriptId: string;
+  caseId: string;
+  position: number;
+  hasEnded: boolean;
+}
+
+type Subject = Pick<RunHeader, 'id' | 'branch' | 'user'>;
+
 /** Turns the events of one run into artifacts, a batch at a time. */
 export class RunWriter {
-  readonly #header: RunHeader;
+  readonly cursor: Cursor;
+  readonly #header: Subject;
   readonly #isImported: boolean;
   readonly #idPrefix: string;
   readonly #changes: Change[] = [];
@@ -17,11 +28,13 @@ export class RunWriter {
   readonly #logs = new Map<string, RunEvent[]>();
   /** By id: those of this batch. */
   readonly #inputs = new Map<string, InputEvent>();
-  #scriptId = '';
-  #caseId = '';
-  #position = 0;
 
-  constructor(header: RunHeader, { isImported = false } = {}) {
+  /** `user` is the author of its transactions. */
+  constructor(
+    header: Subject,
+    { isImported = false, cursor }: { isImported?: boolean; cursor?: Cursor } = {},
+  ) {
+    this.cursor = cursor ?? { scriptId: '', caseId: '', position: 0, hasEnded: false };
     this.#header = header;
     this.#isImported = isImported;
     // An import may replace artifacts of the same run, whose ids stay in the history.
@@ -63,7 +76,7 @@ export class RunWriter {
     const runId = this.#header.id;
     switch (event.kind) {
       case 'run-started': {
-        const { id, ...header } = this.#header;
+        const { id, ...header } = { ...event.header, branch: this.#header.branch };
         const attributes = {
           ...header,
           system: header.system && JSON.stringify(header.system),
@@ -74,25 +87,25 @@ export class RunWriter {
         return void this.#changes.push({ op: 'create', id, type: RUN, name, position: 0, attributes });
       }
       case 'script-started':
-        return void (this.#scriptId = this.#create(SCRIPT, event.name, runId, { file: event.file }));
+        return void (this.cursor.scriptId = this.#create(SCRIPT, event.name, runId, { file: event.file }));
       case 'case-started': {
         const { name, requirements, ...others } = event.header;
         const attributes = { role: event.role, requirement: requirements, ...others };
-        return void (this.#caseId = this.#create(CASE, name, this.#scriptId, attributes));
+        return void (this.cursor.caseId = this.#create(CASE, name, this.cursor.scriptId, attributes));
       }
       case 'point': {
         const record = JSON.stringify(event.point);
         return void this.#create(
           POINT,
           event.point.name,
-          this.#caseId,
+          this.cursor.caseId,
           event.point.passed ? { record } : { record, failed: true },
         );
       }
       case 'aftermath':
       case 'log':
       case 'case-error':
-        return this.#log(this.#caseId, event);
+        return this.#log(this.cursor.caseId, event);
       case 'run-error':
         this.#update(runId, { hasErrors: true });
         return this.#log(runId, event);
@@ -111,16 +124,20 @@ export class RunWriter {
           type: USED,
           aId: runId,
           bId: id,
-          position: this.#position++,
+          position: this.cursor.position++,
         });
       }
       case 'case-ended':
-        return this.#update(this.#caseId, { ...event.ending });
+        return this.#update(this.cursor.caseId, { ...event.ending });
       case 'script-ended':
-        return this.#update(this.#scriptId, { verdict: event.verdict, inputs: JSON.stringify(event.inputs) });
+        return this.#update(this.cursor.scriptId, {
+          verdict: event.verdict,
+          inputs: JSON.stringify(event.inputs),
+        });
       case 'traffic':
         return this.#update(runId, { traffic: JSON.stringify(event.statistics) });
       case 'run-ended':
+        this.cursor.hasEnded = true;
         return this.#update(runId, {
           verdict: event.verdict,
           endedAt: event.endedAt,
@@ -131,7 +148,7 @@ export class RunWriter {
 
   /** Ids count up from the run's random one, which keeps its rows together in the indexes. */
   #create(type: string, name: string, parentId: string, attributes: AttributeInputs): string {
-    const position = this.#position++;
+    const position = this.cursor.position++;
     const id = this.#idPrefix + position.toString(36).padStart(6, '0');
     this.#changes.push({ op: 'create', id, type, name, parentId, position, attributes });
     return id;

@@ -8,7 +8,7 @@ import type { FaultSource, MessageSource } from '../runtime/requestor.js';
 import { findUnknownOption } from '../spelling.js';
 import { toMs, type Clock } from '../time/clock.js';
 import { Frame } from './frame.js';
-import { ask } from './prompter.js';
+import { ask, type PromptKind } from './prompter.js';
 import type { Stage } from './stage.js';
 
 /** The `t` of a test case, a setup or a teardown. */
@@ -154,8 +154,8 @@ export function createContext(
     });
   };
 
-  const prompt = async (text: string, hint: string, signal: AbortSignal, accepted = /^/): Promise<string> => {
-    const answer = await stage.untimed(() => ask(`${text}${hint}`, (line) => accepted.test(line), signal));
+  const prompt = async (kind: PromptKind, text: string, signal: AbortSignal): Promise<string> => {
+    const answer = await stage.untimed(() => ask({ kind, text }, signal));
     log('prompt', `${text} → ${answer}`);
     return answer;
   };
@@ -174,17 +174,12 @@ export function createContext(
     },
     checkAll: (name, checks) => group('checkAll', 'AND', name, checks),
     checkAny: (name, checks) => group('checkAny', 'OR', name, checks),
-    promptPause: (text) => stage.track(async ({ signal }) => void (await prompt(text, ' [Enter]', signal))),
-    promptText: (question) => stage.track(({ signal }) => prompt(question, '', signal)),
+    promptPause: (text) => stage.track(async ({ signal }) => void (await prompt('pause', text, signal))),
+    promptText: (question) => stage.track(({ signal }) => prompt('text', question, signal)),
     promptPassFail: (question) => {
       const pointOf = beginPoint(clock, 'promptPassFail', question);
       return stage.track(async (scope) => {
-        const answer = await prompt(
-          question,
-          ' [pass/fail]',
-          scope.signal,
-          /^\s*(p|pass|y|yes|f|fail|n|no)\s*$/i,
-        );
+        const answer = await prompt('pass-fail', question, scope.signal);
         const passed = /^\s*[py]/i.test(answer);
         scope.record(pointOf({ expected: 'pass', actual: passed ? 'pass' : 'fail', passed }));
         return passed;

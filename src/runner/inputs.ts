@@ -9,7 +9,7 @@ import { sha256Of } from '../store/blobs.js';
 import type { ScriptDeclaration } from './declarations.js';
 import { sourcesBehind, takeLoadedSources } from './loader.js';
 
-const definedMessages: AnyMessageDefinition[] = [];
+export const definedMessages: AnyMessageDefinition[] = [];
 
 /** Before the user's files are imported, so that coverage knows the messages that no script uses. */
 export function noteDefinedMessages(): void {

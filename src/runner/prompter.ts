@@ -5,6 +5,21 @@ import { UsageError } from '../errors.js';
 /** Long enough for keys that were pressed earlier to be read and thrown away. */
 const TYPE_AHEAD_MS = 50;
 
+const HINTS = { pause: ' [Enter]', 'pass-fail': ' [pass/fail]', text: '' } as const;
+
+export type PromptKind = keyof typeof HINTS;
+
+export interface Prompt {
+  readonly kind: PromptKind;
+  readonly text: string;
+}
+
+type Operator = (prompt: Prompt, signal: AbortSignal) => Promise<string>;
+
+export function isAnswerTo({ kind }: Prompt, line: string): boolean {
+  return kind !== 'pass-fail' || /^\s*(p|pass|y|yes|f|fail|n|no)\s*$/i.test(line);
+}
+
 let queue: Promise<unknown> = Promise.resolve();
 
 async function converse(
@@ -36,16 +51,22 @@ async function converse(
   }
 }
 
-/** Asks on the terminal, one question at a time, until `accept` takes the answer. */
-export function ask(
-  question: string,
-  accept: (answer: string) => boolean,
-  signal: AbortSignal,
-): Promise<string> {
-  if (!process.stdin.isTTY || process.stdin.readableEnded) {
+let operator: Operator | undefined;
+
+/** Has prompts go to someone else than the terminal. */
+export function setOperator(other: Operator): void {
+  operator = other;
+}
+
+/** One question at a time. */
+export function ask(prompt: Prompt, signal: AbortSignal): Promise<string> {
+  const question = `${prompt.text}${HINTS[prompt.kind]}`;
+  if (!operator && (!process.stdin.isTTY || process.stdin.readableEnded)) {
     throw new UsageError(`A prompt needs a terminal, and this run has none: ${question}`);
   }
-  const answer = queue.then(() => converse(question, accept, signal));
+  const answer = queue.then(() =>
+    operator ? operator(prompt, signal) : converse(question, (line) => isAnswerTo(prompt, line), signal),
+  );
   queue = answer.catch(() => undefined);
   return answer;
 }

@@ -9,7 +9,7 @@ import type { Recorder } from '../results/recorder.js';
 import { RunBuilder } from '../results/run-builder.js';
 import { totalsOf, type Input, type RunHeader, type RunResult } from '../results/run.js';
 import { keepUnsavedRun } from '../results/unsaved-run.js';
-import { RigEnvironment } from '../runtime/environment.js';
+import { RigEnvironment, type Watcher } from '../runtime/environment.js';
 import type { Rig } from '../runtime/rig.js';
 import { hidePasswords } from '../secrets.js';
 import { ProductLine } from '../store/model/product-line.js';
@@ -43,6 +43,9 @@ export interface RunOptions {
   readonly recorder: Recorder;
   readonly reporters: readonly Reporter[];
   readonly halt: Halt;
+  readonly watcher?: Watcher;
+  /** Who asked for the run, if not the user of this process. */
+  readonly user?: string;
   /** Takes the scripts through their cases. Default: a Mocha of our own. */
   readonly drive?: typeof runOnMocha;
 }
@@ -51,8 +54,8 @@ export interface RunOutcome {
   readonly run: RunResult;
   /** False if the rig could not be brought up. */
   readonly started: boolean;
-  /** For each report that could not be made, why. */
-  readonly reportFailures: readonly string[];
+  /** For each report that could not be made, and a server that did not get the whole run, why. */
+  readonly failures: readonly string[];
 }
 
 /** One run, from its first event to its verdict. The order of events is defined in docs/checks.md. */
@@ -81,10 +84,7 @@ class Run {
     try {
       this.#inputs.keepSources();
       await recorder.started;
-      const saved = recorder.saved.then(
-        () => true,
-        (error) => this.#halt(error, 'the results can no longer be stored'),
-      );
+      const saved = recorder.saved.catch((error) => this.#halt(error, 'the results can no longer be stored'));
       for (const { name, location } of scripts.filter(({ cases }) => cases.length === 0)) {
         this.#emit({ kind: 'warning', text: `${location}: script "${name}" has no test case` });
       }
@@ -95,7 +95,8 @@ class Run {
       this.#inputs.keepSources();
       this.#inputs.keepInterface();
       this.#end();
-      if (!(await saved)) this.#keepUnsaved();
+      const stored = await saved;
+      if (!stored) this.#keepUnsaved();
       for (const reporter of reporters) {
         try {
           await reporter.onEnd(this.#builder.run, this.#inputs.contentOf);
@@ -103,7 +104,8 @@ class Run {
           this.#noteFailure(reporter, error);
         }
       }
-      return { run: this.#builder.run, started, reportFailures: [...this.#reportFailures.values()] };
+      const failures = [...this.#reportFailures.values(), (stored || undefined)?.undelivered ?? []].flat();
+      return { run: this.#builder.run, started, failures };
     } finally {
       this.#timers.close();
       process.off('uncaughtException', onException).off('unhandledRejection', onRejection);
@@ -120,6 +122,7 @@ class Run {
         directory: rigDirectory,
         record,
         replay,
+        watcher: this.#options.watcher,
         signal: halt.workSignal,
         onWarning: (text) => this.#emit({ kind: 'warning', text }),
         onFault: (error) => this.#halt(error),
@@ -247,5 +250,8 @@ export async function runScripts(options: RunOptions): Promise<RunOutcome> {
     recording: record ?? null,
     replayOf: replayOf ?? null,
   });
-  return new Run(header, requirements, { ...options, scripts }).execute();
+  return new Run({ ...header, user: options.user ?? header.user }, requirements, {
+    ...options,
+    scripts,
+  }).execute();
 }

@@ -10,7 +10,14 @@ import { liveTimeline, type Timeline } from '../time/timeline.js';
 import { VirtualClock } from '../time/virtual-clock.js';
 import { RigTransport } from '../transport/rig-transport.js';
 import { Mailroom } from '../transport/threads/mailroom.js';
-import type { Receiver, Side } from '../transport/transport.js';
+import {
+  bothTaps,
+  type Input,
+  type Receiver,
+  type Role,
+  type Side,
+  type Tap,
+} from '../transport/transport.js';
 import { cuedWait } from './cued-wait.js';
 import { Exchange, Inboxes } from './exchange.js';
 import { newAbortController, type Services } from './handle.js';
@@ -55,9 +62,19 @@ export interface Environment {
   stop(): Promise<TrafficStatistics>;
 }
 
+/** Looks on at all the traffic, and changes none of it. */
+export interface Watcher extends Tap {
+  /** Once the links are open, and before any unit starts. */
+  attach(environment: RigEnvironment, rig: Rig): void;
+  /** A frame of a link that is no channel and no bus. */
+  local(input: Input, bytes: Uint8Array, timeNs: number): void;
+  used(definition: AnyMessageDefinition, role: Role): void;
+}
+
 /** What a runner may put in as well. */
 export interface Wiring extends EnvironmentOptions {
   readonly onUse?: (definition: AnyMessageDefinition) => void;
+  readonly watcher?: Watcher;
   /** A capture that takes the place of the rig's links, units and models. */
   readonly replay?: Survey;
   /** Names real work that virtual time must wait for. */
@@ -93,6 +110,7 @@ export class RigEnvironment implements Environment {
     await environment.#openLinks();
     try {
       environment.#prepareMessages();
+      wiring.watcher?.attach(environment, rig);
       if (!wiring.replay) await environment.#startUnits();
       environment.#replay?.start();
       return environment;
@@ -110,6 +128,7 @@ export class RigEnvironment implements Environment {
     this.clock = rig.clock === 'virtual' ? new VirtualClock(wiring.findRealWork) : new RealClock();
     this.receiver = {
       frame: (input, bytes, timeNs) => {
+        if (input.channel === undefined) wiring.watcher?.local(input, bytes, timeNs);
         for (const inbox of inboxes.at(input)) inbox.frame(bytes, timeNs);
       },
       failure: (input, ...failure) => inboxes.at(input).forEach((inbox) => inbox.failure(...failure)),
@@ -181,7 +200,7 @@ export class RigEnvironment implements Environment {
   }
 
   async #openLinks(): Promise<void> {
-    const { directory = process.cwd(), onUse = () => undefined, record, replay } = this.#wiring;
+    const { directory = process.cwd(), onUse, record, replay, watcher } = this.#wiring;
     const { clock, receiver } = this;
     const mailroom = new Mailroom(this.#rig.receiveQueueBytes);
     const poll = (): void => mailroom.poll();
@@ -201,7 +220,7 @@ export class RigEnvironment implements Environment {
       clock,
       receiver,
       mailroom,
-      tap: this.#recording,
+      tap: bothTaps(this.#recording, watcher),
       substitute: this.#replay?.link,
     };
     this.#transport = await RigTransport.open(this.#rig, host).catch((error: unknown) => {
@@ -213,7 +232,10 @@ export class RigEnvironment implements Environment {
       exchange: new Exchange(this.#transport, this.#inboxes),
       holders: new Set(),
       ended: this.#ending.signal,
-      onUse,
+      onUse: (definition, role, side) => {
+        onUse?.(definition);
+        if (side === 'script') watcher?.used(definition, role);
+      },
     };
   }
 

@@ -46,7 +46,7 @@ export interface Office {
   /** Those that hold something. */
   readonly holders: Set<Requestor>;
   readonly ended: AbortSignal;
-  readonly onUse: (definition: AnyMessageDefinition) => void;
+  readonly onUse: (definition: AnyMessageDefinition, role: Role, side: Side) => void;
 }
 
 interface Holding extends FaultSite {
@@ -192,7 +192,8 @@ export class Requestor implements MessageRequestor {
       { role, kind, member, release, label: `the ${role} of ${definition.name}`, parts: sites },
     ]);
     holders.add(this);
-    for (const used of [definition, ...resolution.parts.map((layout) => layout.definition)]) onUse(used);
+    for (const used of [definition, ...resolution.parts.map((layout) => layout.definition)])
+      onUse(used, role, this.#side);
     return member;
   }
 }

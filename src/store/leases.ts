@@ -8,7 +8,7 @@ export const LEASE_RENEWAL_MS = 2000;
 /** For a holder on another machine, which only its renewals speak for. */
 const LEASE_TERM_MS = 15_000;
 
-interface Holder {
+export interface Holder {
   /** Within one of these, a process id means one process. */
   readonly processSpace: string;
   readonly pid: number;
@@ -47,20 +47,22 @@ function exists(pid: number): boolean {
   }
 }
 
-function isAlive({ processSpace, pid, startTicks }: Holder, renewedAt: string): boolean {
+export function isAlive({ processSpace, pid, startTicks }: Holder, renewedAt: string): boolean {
   const isRenewed = Date.now() - Date.parse(renewedAt) < LEASE_TERM_MS;
   if (processSpace !== ownProcessSpace()) return isRenewed;
   const found = startTicksOf(pid);
   return found === undefined ? exists(pid) && isRenewed : found === startTicks;
 }
 
-/** Takes the lease for this process, or renews it. */
-export async function holdLease(db: Database, id: string): Promise<void> {
-  const holder: Holder = {
-    processSpace: ownProcessSpace(),
-    pid: process.pid,
-    startTicks: startTicksOf(process.pid),
-  };
+export function thisProcess(): Holder {
+  return { processSpace: ownProcessSpace(), pid: process.pid, startTicks: startTicksOf(process.pid) };
+}
+
+/** For a holder that this process only speaks for. */
+export const ELSEWHERE: Holder = { processSpace: '', pid: 0 };
+
+/** Takes the lease, or renews it. */
+export async function holdLease(db: Database, id: string, holder = thisProcess()): Promise<void> {
   const state = { holder: JSON.stringify(holder), renewed_at: new Date().toISOString() };
   await db
     .insertInto('lease')

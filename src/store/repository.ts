@@ -10,6 +10,7 @@ import type { BuiltIn } from './model/declarations.js';
 import { Snapshot } from './snapshot.js';
 import { branchNamed, createBranch, lineageOf, listBranches } from './versions/branches.js';
 import { commitTo, type Committed, type Note } from './versions/commit.js';
+import { cloneNamed } from './versions/locks.js';
 import { State, type Access } from './versions/state.js';
 
 /** A branch (default `main`) as of a transaction (default its latest). */
@@ -23,6 +24,7 @@ export interface Point {
 /** An open store, as the runtime uses it. Programs get it through `Store`, which checks what they give it. */
 export class Repository {
   readonly engine: Engine;
+  warn = (text: string): void => process.emitWarning(text);
   readonly #builtIn: BuiltIn;
 
   static async open(location: string, builtIn: BuiltIn, { create = true } = {}): Promise<Repository> {
@@ -57,9 +59,21 @@ export class Repository {
     return this.engine.write((db) => createBranch(db, name, branch, tx));
   }
 
+  /** Runs `work`, with the source's lock if the branch is the clone of a shared one. */
+  async holding<T>(branch: string, work: () => Promise<T>): Promise<T> {
+    const clone = await cloneNamed(this.engine.db, branch);
+    if (!clone?.is_shared || clone.address === null) return work();
+    return (await import('./sync/sharing.js')).withLock(this, branch, work);
+  }
+
+  /** One write that commits to a branch. */
+  writeTo<T>(branch: string, work: (db: Database) => Promise<T>): Promise<T> {
+    return this.holding(branch, () => this.engine.write(work));
+  }
+
   /** Applies all of the changes, or none. */
   commit(branch: string, changes: readonly Change[], note: Note): Promise<Committed> {
-    return this.engine.write(async (db) => {
+    return this.writeTo(branch, async (db) => {
       const head = await this.state({ branch }, db);
       // A base that does not exist yet would let any stale edit through.
       lineageOf([], head.head.branch, note.base);
@@ -88,11 +102,16 @@ export class Repository {
   }
 
   /** The branch that a view's name stands for. */
-  async homeOf(view: string | undefined): Promise<string> {
+  async homeOf(
+    view: string | undefined,
+    isVisible: (branch: string) => boolean = () => true,
+  ): Promise<string> {
     const homes =
       view === undefined
         ? []
-        : (await this.views()).flatMap((each) => (each.view === view ? [each.branch] : []));
+        : (await this.views()).flatMap((each) =>
+            each.view === view && isVisible(each.branch) ? [each.branch] : [],
+          );
     if (homes.length === 0 || homes.includes(MAIN_BRANCH)) return MAIN_BRANCH;
     if (homes.length > 1)
       throw new StoreError(`The branches ${homes.join(', ')} each have a view ${view}; say which`);

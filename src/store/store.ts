@@ -85,8 +85,12 @@ export function publicStore(repository: Repository): Store {
       [from, to].forEach((point) => requireShape('point', point));
       return diff(await repository.state(from), await repository.state(to));
     },
-    merge: (branch, { author = userName(), comment = `Merge ${branch}` } = {}) =>
-      engine.write((db) => mergeToParent(repository.access(db), branch, { author, comment })),
+    merge: async (branch, { author = userName(), comment = `Merge ${branch}` } = {}) => {
+      const parent = (await repository.state({ branch })).lineage[1]?.branch.name ?? branch;
+      return repository.writeTo(parent, (db) =>
+        mergeToParent(repository.access(db), branch, { author, comment }),
+      );
+    },
     views: () => repository.views(),
     writeBlob: (content) => putStream(engine, content instanceof Uint8Array ? [content] : content),
     verify: () => verify(engine),

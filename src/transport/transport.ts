@@ -77,6 +77,16 @@ export interface Tap {
   lost(link: { name: string; isBus: boolean }, loss: Loss, isOnlyRecording: boolean): void;
 }
 
+export function bothTaps(a: Tap | undefined, b: Tap | undefined): Tap | undefined {
+  if (!a || !b) return a ?? b;
+  return {
+    sent: (...heard) => (a.sent(...heard), b.sent(...heard)),
+    received: (...heard) => (a.received(...heard), b.received(...heard)),
+    transfer: (...heard) => (a.transfer(...heard), b.transfer(...heard)),
+    lost: (...heard) => (a.lost(...heard), b.lost(...heard)),
+  };
+}
+
 export interface SendTally {
   readonly sent: number;
   readonly missedSlots: number;

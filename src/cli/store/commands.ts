@@ -8,6 +8,7 @@ import {
   withPointFlags,
   type Finish,
 } from '../arguments.js';
+import { addNetworkCommands } from './network-commands.js';
 
 const read = () => import('./read.js');
 const write = () => import('./write.js');
@@ -173,6 +174,8 @@ export function addStoreCommands(program: Command, finish: Finish): void {
     write,
     'merge',
   );
+
+  addNetworkCommands(store, finish);
 
   store.commandsGroup('Care:');
   does(command('verify', 'look for damaged or altered records and blobs'), care, 'verify');

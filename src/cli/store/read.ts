@@ -17,8 +17,9 @@ import { transactionsOf } from '../../store/versions/branches.js';
 import { diff as diffStates } from '../../store/versions/facts.js';
 import { historyOf } from '../../store/versions/history.js';
 import { print } from '../output.js';
+import { parseElement } from '../../store/versions/tuples.js';
 import { answer, printBytes, refuseFlags, withRepository, type StoreFlags } from '../stored.js';
-import { artifactCalled, parseElement, parsePoint, parseWhere } from './words.js';
+import { artifactCalled, parsePoint, parseWhere } from './words.js';
 
 function reading(flags: StoreFlags, work: (snapshot: Snapshot) => Promise<number>): Promise<number> {
   return withRepository(flags, async (repository) => work(await repository.snapshot(flags)));

@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { UsageError } from '../../errors.js';
 import { groupBy } from '../../grouping.js';
 import { suggest } from '../../spelling.js';
-import type { Artifact, AttributeValue, TupleElement } from '../../store/artifact.js';
+import type { Artifact, AttributeValue } from '../../store/artifact.js';
 import { putStream } from '../../store/blobs.js';
 import type { AttributeInputs } from '../../store/change.js';
 import type { AttributeType } from '../../store/model/declarations.js';
@@ -39,13 +39,6 @@ const isNumber = (text: string): boolean => /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?
 function parseValue({ kind }: AttributeType, text: string): AttributeValue {
   if (kind === 'boolean') return /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : text;
   return (kind === 'integer' || kind === 'float') && isNumber(text) ? Number(text) : text;
-}
-
-/** What reads back as the same number is one, unless it stands in double quotes. */
-export function parseElement(text: string): TupleElement {
-  return Number.isFinite(Number(text)) && String(Number(text)) === text
-    ? Number(text)
-    : text.replace(/^"(.*)"$/s, '$1');
 }
 
 function split(word: string, operators: RegExp): [name: string, operator: string, value: string] {

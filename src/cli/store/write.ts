@@ -13,8 +13,9 @@ import { publicStore } from '../../store/store.js';
 import { decodeText, lineAt } from '../../table/text.js';
 import { requireFile } from '../input-file.js';
 import { warn } from '../output.js';
+import { parseElement } from '../../store/versions/tuples.js';
 import { answer, refuseFlags, withRepository, type StoreFlags } from '../stored.js';
-import { artifactCalled, parseAttributes, parseElement, parsePoint } from './words.js';
+import { artifactCalled, parseAttributes, parsePoint } from './words.js';
 
 export type WriteFlags = StoreFlags & CommitOptions;
 

@@ -7,13 +7,11 @@ import { partsOf, type CaseResult, type RunResult } from '../../results/run.js';
 import { decodeSource } from '../../table/text.js';
 import { coverageSummary } from '../coverage-lines.js';
 import { duration, timeText, totalsText } from '../text.js';
-import { errorView, pointView, type Surroundings } from './failure.js';
+import { failuresOf, standingOf } from './failure.js';
 import { Markup, markup, tableOf, verdictOf, type Content } from './markup.js';
 import { POINT_LIST_SCRIPT, pointList } from './point-list.js';
 import { STYLE } from './style.js';
 
-const MOST_FAILURES_IN_FULL = 200;
-const MOST_FAILURES_A_CASE = 20;
 /** Worst first. */
 const STANDINGS = [
   'failed',
@@ -31,44 +29,6 @@ export interface KnownRequirement {
   readonly id: string;
   readonly title: string;
   readonly sha256: string;
-}
-
-const standingOf = ({ verdict, checkedNothing }: CaseResult): string =>
-  checkedNothing ? 'checked nothing' : verdict;
-
-function failures(run: RunResult, sources: Surroundings['sources']): Markup[] {
-  const article = (title: Content, body: Content): Markup =>
-    markup`<article><h3>${title}</h3>${body}</article>`;
-  let room = MOST_FAILURES_IN_FULL;
-  const ofCases = run.scripts.flatMap((script) => {
-    const surroundings = { sources, log: partsOf(script).flatMap(({ log }) => log) };
-    return partsOf(script).flatMap((part) => {
-      if (part.verdict === 'passed' || part.verdict === 'skipped') return [];
-      const failed = part.points.filter(({ passed }) => !passed);
-      const shown = failed.slice(0, Math.min(room, MOST_FAILURES_A_CASE));
-      room -= shown.length;
-      return article(
-        markup`${script.name} › ${part.name} <small>${part.requirements.join(', ')}</small> ${part.verdict !== 'failed' && verdictOf(part.verdict)}`,
-        [
-          shown.map((point) => pointView(point, surroundings)),
-          failed.length > shown.length &&
-            markup`<p>${failed.length - shown.length} more failed points are <a href="#points">in the list</a>.</p>`,
-          part.errors.slice(0, MOST_FAILURES_A_CASE).map((error) => errorView(error, surroundings)),
-        ],
-      );
-    });
-  });
-  return [
-    ...(run.errors.length > 0
-      ? [
-          article(
-            'Outside the cases',
-            run.errors.map((error) => errorView(error, { sources, log: [] })),
-          ),
-        ]
-      : []),
-    ...ofCases,
-  ];
 }
 
 function requirementMatrix(run: RunResult, known: readonly KnownRequirement[]): Markup | undefined {
@@ -202,7 +162,7 @@ export async function renderHtml(
   const sources = new Map<string, string[]>();
   for (const source of run.verdict === 'passed' ? [] : run.sources)
     sources.set(source.name, decodeSource(await contentOf(source)).split(/\r\n|\r|\n/));
-  const failed = failures(run, sources);
+  const failed = failuresOf(run, sources);
   const sections = Object.entries({
     Failures: failed.length > 0 && failed,
     Requirements: requirementMatrix(run, requirements),

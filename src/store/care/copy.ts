@@ -3,7 +3,7 @@ import { pagesOf, type Engine } from '../engine/engine.js';
 import { storeErrorOf } from '../engine/location.js';
 import { VERSION_TABLES } from '../engine/tables.js';
 
-/** Leases are of the moment, and the search index is made again when it is needed. */
+/** Leases and servers are of the moment, and the search index is made again when it is needed. */
 const COPIED = [
   'store_info',
   'branch',
@@ -11,6 +11,7 @@ const COPIED = [
   ...VERSION_TABLES,
   'blob',
   'blob_chunk',
+  ...(['account', 'credential', 'setting', 'activity', 'delivery', 'upload', 'clone', 'share'] as const),
 ] as const;
 
 /** Copies one moment of a store that may be in use. The target gets all of it or nothing. */
@@ -21,7 +22,8 @@ export function copyStore(source: Engine, target: Engine): Promise<void> {
     if (
       branches.length > 1 ||
       branches[0]?.head_tx ||
-      (await to.selectFrom('blob').select('id').limit(1).executeTakeFirst())
+      (await to.selectFrom('blob').select('id').limit(1).executeTakeFirst()) ||
+      (await to.selectFrom('account').select('name').limit(1).executeTakeFirst())
     )
       throw new StoreError(
         `${target.location} already holds a store; a copy goes to a new file or an empty database`,

@@ -20,11 +20,15 @@ export function isFile(location: string): boolean {
   return !/:\/\/|password\s*=|^\s*(host|dbname)\s*=|^[^/\\]{2,}:.*@/is.test(location);
 }
 
+export function isServer(location: string): boolean {
+  return /^https?:\/\//i.test(location);
+}
+
 export function printableLocation(location: string): string {
   if (isFile(location)) return location;
   return location
     .replace(/^((?:[a-z:+]+:\/+)?[^:/]*:)(?!\d+[/?]|\/).*@/is, '$1***@')
-    .replace(/(password\s*=\s*)('[^']*'|[^&\s]*)/gi, '$1***');
+    .replace(/((?:password|token)\s*=\s*)('[^']*'|[^&\s]*)/gi, '$1***');
 }
 
 /** Says which store an engine's error is about. */
@@ -40,6 +44,10 @@ export function storeErrorOf(location: string, cause: unknown): OteError {
 export async function openEngine(location: string, options: { create: boolean }): Promise<Engine> {
   if (/^postgres(ql)?:\/\//i.test(location))
     return (await import('./postgres.js')).openPostgres(location, printableLocation(location));
+  if (isServer(location))
+    throw new StoreError(
+      `${printableLocation(location)} is a server, and this needs the store itself. ote run, results, trace and search work through a server, and ote store clone copies a branch`,
+    );
   if (!isFile(location))
     throw new StoreError(
       `A store at ${printableLocation(location)} is not supported; give the path of an SQLite file, or a postgres:// URL`,

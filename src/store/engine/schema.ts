@@ -3,7 +3,15 @@ import { StoreError } from '../../errors.js';
 import { newId } from '../artifact.js';
 import type { Database, Engine } from './engine.js';
 import { sqlViews } from './sql-views.js';
-import { COLUMNS, IDENTITY, INDEXED_TEXT, keyOf, type Tables } from './tables.js';
+import {
+  COLUMNS,
+  CORE_COLUMNS,
+  NETWORK_COLUMNS,
+  IDENTITY,
+  INDEXED_TEXT,
+  keyOf,
+  type Tables,
+} from './tables.js';
 
 export const MAIN_BRANCH = 'main';
 
@@ -21,6 +29,16 @@ const INDEXES = [
   'unique index blob_by_hash on blob (sha256)',
 ];
 
+const NETWORK_INDEXES = [
+  'index activity_by_time on activity (start_ms, id)',
+  'index activity_by_parent on activity (parent_id) where parent_id is not null',
+  ...['type', 'account', 'source'].map(
+    (column) => `index activity_by_${column} on activity (${column}, start_ms, id)`,
+  ),
+  "index activity_by_status on activity (status, start_ms, id) where status <> 'completed'",
+  'index activity_by_duration on activity (duration_ms) where duration_ms is not null',
+];
+
 function createTable({ types, tableSuffix }: Engine['dialect'], table: keyof Tables): string {
   const columns = Object.entries<string>(COLUMNS[table]).map(([name, type]) => {
     const base = type.replace('?', '');
@@ -31,7 +49,7 @@ function createTable({ types, tableSuffix }: Engine['dialect'], table: keyof Tab
 
 async function createFirstFormat({ dialect }: Engine, db: Database): Promise<void> {
   const statements = [
-    ...Object.keys(COLUMNS).map((table) => createTable(dialect, table as keyof Tables)),
+    ...Object.keys(CORE_COLUMNS).map((table) => createTable(dialect, table as keyof Tables)),
     ...INDEXES.map((index) => `create ${index}`),
     ...dialect.searchSchema,
     ...sqlViews(dialect),
@@ -50,8 +68,14 @@ async function createFirstFormat({ dialect }: Engine, db: Database): Promise<voi
     .execute();
 }
 
+async function addNetworkTables({ dialect }: Engine, db: Database): Promise<void> {
+  const tables = Object.keys(NETWORK_COLUMNS).map((table) => createTable(dialect, table as keyof Tables));
+  for (const statement of [...tables, ...NETWORK_INDEXES.map((index) => `create ${index}`)])
+    await sql.raw(statement).execute(db);
+}
+
 /** Step n turns format n into format n + 1. Format 0 is an empty database. */
-const MIGRATIONS = [createFirstFormat];
+const MIGRATIONS = [createFirstFormat, addNetworkTables];
 
 export const FORMAT = MIGRATIONS.length;
 
@@ -90,4 +114,10 @@ export async function migrate(engine: Engine, { create }: { create: boolean }): 
       .where('key', '=', 'format')
       .execute();
   });
+}
+
+/** Random. A copy of a store keeps it. */
+export async function storeIdOf(db: Database): Promise<string> {
+  return (await db.selectFrom('store_info').select('value').where('key', '=', 'id').executeTakeFirstOrThrow())
+    .value;
 }

@@ -14,7 +14,7 @@ const VERSION = {
 } as const;
 
 /** A type that ends in `?` may be null. */
-export const COLUMNS = {
+export const CORE_COLUMNS = {
   store_info: { key: 'text', value: 'text' },
   branch: {
     id: 'text',
@@ -73,6 +73,61 @@ export const COLUMNS = {
   /** How far the search index has got. */
   search_progress: { branch_id: 'text', tx: 'integer' },
 } as const;
+
+/** What servers and linked stores keep. None of it is versioned. */
+export const NETWORK_COLUMNS = {
+  account: { name: 'text', role: 'text', created_at: 'text' },
+  /** A token, or a session that was opened with the token `token_id`. Only the SHA-256 of its secret is kept. */
+  credential: {
+    hash: 'text',
+    id: 'text',
+    account: 'text',
+    token_id: 'text?',
+    label: 'text',
+    created_at: 'text',
+    expires_at: 'text?',
+  },
+  /** Each value is JSON. */
+  setting: { key: 'text', value: 'text' },
+  server: { id: 'text', description: 'text', heartbeat_at: 'text' },
+  activity: {
+    id: 'text',
+    parent_id: 'text?',
+    type: 'text',
+    level: 'text',
+    account: 'text',
+    source: 'text',
+    branch: 'text?',
+    start_ms: 'double precision',
+    duration_ms: 'double precision?',
+    status: 'text',
+    percent: 'integer?',
+    message: 'text',
+  },
+  /** How many events of a rig's run are in, and where its `RunWriter` stands. */
+  delivery: { run_id: 'text', account: 'text', branch: 'text', events: 'integer', cursor: 'text' },
+  /** Who has shown that they have a content: its hash, a space and their name. */
+  upload: { key: 'text' },
+  /** A branch that follows the branch `origin_id` of another store. */
+  clone: {
+    branch_id: 'text',
+    origin_id: 'text',
+    origin_name: 'text',
+    address: 'text?',
+    is_shared: 'integer',
+    /** The latest transaction that the source is known to have. */
+    synced_tx: 'integer',
+    /** Only a clone whose lock is `held` takes commits. */
+    lock_state: 'text',
+    lock_id: 'text',
+    /** The lock stays when nothing is at work on the branch. */
+    is_pinned: 'integer',
+  },
+  /** A branch that its clones may commit to. While one holds its lock, nothing else can. */
+  share: { branch_id: 'text', holder_id: 'text?', holder_name: 'text?', lock_id: 'text?' },
+} as const;
+
+export const COLUMNS = { ...CORE_COLUMNS, ...NETWORK_COLUMNS };
 
 type Value<Type> = Type extends `${infer Base}?`
   ? Value<Base> | null

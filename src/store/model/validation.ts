@@ -1,12 +1,12 @@
 /** Programs run without type checking, and changes may come from a file, so their shapes are checked here. */
 import { z } from 'zod';
 import { listing, UsageError } from '../../errors.js';
-import { examine, settings } from '../../settings.js';
+import { problemsOf, settings } from '../../settings.js';
 import { FEATURE_NAME } from './applicability.js';
 import { ATTRIBUTE_KINDS, DECLARATION_KINDS, RANKS } from './declarations.js';
 
 /** Every key is optional unless it is in `required`. */
-function shape(required: z.ZodRawShape, optional: Readonly<Record<string, z.ZodType>>): z.ZodType {
+function shape(required: z.ZodRawShape, optional: Readonly<Record<string, z.ZodType>>): z.ZodObject {
   return settings({
     ...required,
     ...Object.fromEntries(Object.entries(optional).map(([key, type]) => [key, type.optional()])),
@@ -96,7 +96,7 @@ const change = z.discriminatedUnion('op', [
 
 const limit = z.union([z.int().min(1), z.literal(Infinity)], 'it must be a whole number from 1');
 
-const SHAPES = {
+export const SHAPES = {
   model,
   changes: list(change),
   'commit options': shape({}, { branch: name, base: count, comment: text, author: name }),
@@ -127,7 +127,6 @@ const SHAPES = {
 
 /** Throws a `UsageError` that lists what is wrong. */
 export function requireShape(what: keyof typeof SHAPES, value: unknown): void {
-  const { errors, warnings } = examine(SHAPES[what], value);
-  const problems = [...errors, ...warnings.map((warning) => warning.replaceAll(' is ignored', ''))];
+  const problems = problemsOf(SHAPES[what].safeParse(value).error?.issues ?? []);
   if (problems.length > 0) throw new UsageError(listing(`The ${what} cannot be used:`, problems));
 }

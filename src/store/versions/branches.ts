@@ -42,6 +42,12 @@ export function lineageOf(branches: readonly Branch[], branch: Branch, asOfTx = 
   return parent ? [own, ...lineageOf(branches, parent, Math.min(asOfTx, branch.baseTx))] : [own];
 }
 
+export function requireBranchName(name: string): string {
+  // A name is a segment of a URL, where dots alone would lead elsewhere.
+  if (/^[^\p{Cc}\p{Cs}@]{1,200}$/u.test(name) && !/^(\s*|\.\.?)$/.test(name)) return name;
+  throw new StoreError('A branch needs a name of up to 200 characters, without "@"');
+}
+
 /** Within a write. It copies nothing. False if a branch of that name is there already. */
 export async function createBranch(
   db: Database,
@@ -49,8 +55,7 @@ export async function createBranch(
   parentName: string,
   atTx?: number,
 ): Promise<boolean> {
-  if (!/^[^\p{Cc}\p{Cs}@]{1,200}$/u.test(name) || name.trim() === '')
-    throw new StoreError('A branch needs a name of up to 200 characters, without "@"');
+  requireBranchName(name);
   const branches = await listBranches(db);
   if (branches.some((branch) => branch.name === name)) return false;
   const parent = branchNamed(branches, parentName);

@@ -9,6 +9,7 @@ import {
   type VersionTable,
 } from '../engine/tables.js';
 import { storable } from '../model/values.js';
+import { refuseIfLocked } from './locks.js';
 import { checksumOf, digestOf, Tally } from './seal.js';
 import { State } from './state.js';
 
@@ -74,13 +75,19 @@ export class Ledger {
   }
 
   async close({ author, comment }: Pick<Transaction, 'author' | 'comment'>): Promise<void> {
+    await refuseIfLocked(this.before.access.db, this.before.head.branch);
+    await this.closeAs({ author, comment, time: new Date().toISOString() });
+  }
+
+  /** For a transaction that another store has made, which no lock keeps out. */
+  async closeAs({ author, comment, time }: { author: string; comment: string; time: string }): Promise<void> {
     const { engine, db } = this.before.access;
     const { branch, lastTx: number } = this.after.head;
     const row = {
       branch_id: branch.id,
       number,
       author: storable(author),
-      time: new Date().toISOString(),
+      time,
       comment: storable(comment),
       artifact_ids: [...this.touched].join(' '),
     };

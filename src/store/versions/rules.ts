@@ -1,7 +1,7 @@
 /** The rules that look beyond one change. They run once the rows are written, and a broken one rolls all back. */
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
-import { StoreError } from '../../errors.js';
+import { ConflictError, StoreError } from '../../errors.js';
 import { groupBy } from '../../grouping.js';
 import type { ArtifactRow, AttributeRow } from '../engine/tables.js';
 import type { Catalog } from '../model/catalog.js';
@@ -178,7 +178,7 @@ export async function enforceRules(
 }
 
 export function staleError(label: string, tx: number, base: number): StoreError {
-  return new StoreError(
+  return new ConflictError(
     `${label} was changed in transaction ${tx}, after it was read at ${base}; read it again`,
   );
 }

@@ -49,3 +49,10 @@ export async function writeTuples(
     await ledger.before.rowsBy('tuple_version', 'key', rows.keys(), { withDeleted: true }),
   );
 }
+
+/** What reads back as the same number is one, unless it stands in double quotes. */
+export function parseElement(text: string): TupleElement {
+  return Number.isFinite(Number(text)) && String(Number(text)) === text
+    ? Number(text)
+    : text.replace(/^"(.*)"$/s, '$1');
+}
