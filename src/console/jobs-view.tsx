@@ -143,6 +143,7 @@ function Points(): VNode {
         {events.length > 0 && !isWhole && <small>not all are shown; the stored run has them</small>}
       </h2>
       <div class="feed" role="log" tabIndex={0} aria-label="Test points">
+        {events.length === 0 && <p class="dim">Those of the next run show here.</p>}
         <ul>
           {events.map((event) => (
             <EventLine event={event} />

@@ -3,6 +3,10 @@ import { useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
 
 const HEIGHT = 140;
+const TIME_STEPS = [
+  0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 900, 3600, 21_600,
+  86_400, 604_800,
+];
 const COLOURS = ['--trace', '--set', '--warn', '--pass'];
 
 export type Span = readonly [from: number, to: number];
@@ -36,10 +40,14 @@ function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Option
     font: '11px system-ui',
   };
   const clock = (seconds: number, step: number): string =>
-    new Date(seconds * 1000).toLocaleTimeString(
-      'sv',
-      step < 1 ? { hour: '2-digit', minute: '2-digit', second: '2-digit', fractionalSecondDigits: 3 } : {},
-    );
+    step >= 21_600
+      ? new Date(seconds * 1000).toLocaleString('sv').slice(5, 16)
+      : new Date(seconds * 1000).toLocaleTimeString(
+          'sv',
+          step < 1
+            ? { hour: '2-digit', minute: '2-digit', second: '2-digit', fractionalSecondDigits: 3 }
+            : {},
+        );
   const zoom = (plot: uPlot): void => {
     const { left, width: selected } = plot.select;
     if (selected > 4)
@@ -57,6 +65,7 @@ function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Option
         size: 24,
         space: 100,
         ...(isTime && {
+          incrs: TIME_STEPS,
           values: (_plot, ticks, _axis, _space, step) => ticks.map((tick) => clock(tick, step)),
         }),
       },
@@ -72,14 +81,12 @@ function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Option
     ],
     series: [
       {},
-      ...data
-        .slice(1)
-        .map((_, i) => ({
-          stroke: colour(COLOURS[i % COLOURS.length] ?? ''),
-          dash: i > 0 ? [3 * i, 3] : undefined,
-          width: 1.5,
-          paths: pathOf,
-        })),
+      ...data.slice(1).map((_, i) => ({
+        stroke: colour(COLOURS[i % COLOURS.length] ?? ''),
+        dash: i > 0 ? [3 * i, 3] : undefined,
+        width: 1.5,
+        paths: pathOf,
+      })),
     ],
   };
 }

@@ -56,7 +56,7 @@ function LiveControl({ control, bound }: { control: Control; bound: readonly Bou
     : undefined;
   const single = valueOf(first);
   const binding = {
-    value: isMany ? ticked : typeof single === 'number' && !isWritable ? briefly(single) : single,
+    value: isMany ? ticked : typeof single === 'number' ? briefly(single) : single,
     options: isMany ? bound.map((each) => each.element.path) : (control.options ?? element.labels ?? []),
     ...{ write: isWritable ? write : undefined, isOff, placeholder: rangeOf(element) },
   };

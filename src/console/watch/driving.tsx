@@ -6,7 +6,7 @@ import type { ElementOutline, MessageOutline } from '../../runtime/watch/live.js
 import { act, api } from '../api.js';
 import { useCell } from '../cell.js';
 import { connection, rig } from '../live.js';
-import { onSubmit, textOf, useIsOperator } from '../parts.js';
+import { briefly, onSubmit, textOf, useIsOperator } from '../parts.js';
 
 const DECIMAL = String.raw`[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?`;
 const WHOLE = String.raw`-?\d+|0[xX][\da-fA-F]+`;
@@ -63,7 +63,7 @@ export function ElementInput({
   const [draft, setDraft] = useState<string>();
   const { path, type } = element;
   const labels = type === 'bool' ? ['false', 'true'] : element.labels;
-  const text = draft ?? (held === undefined ? '' : textOf(held));
+  const text = draft ?? briefly(held);
   const field = {
     'aria-label': `Set ${message}.${path}`,
     value: text,

@@ -18,7 +18,9 @@ function LiveCells({ message, path }: { message: string; path: string }): VNode 
       <td class="value" title={textOf(value)}>
         {value === undefined ? '—' : briefly(value)}
       </td>
-      <td class="raw">{raw && `0x${raw}`}</td>
+      <td class="raw" title={raw}>
+        {raw && `0x${raw}`}
+      </td>
     </>
   );
 }
