@@ -32,7 +32,17 @@ const describe = ({ path, message }: Issue): string =>
 
 /** Where an unknown key is an error like any other. */
 export function problemsOf(issues: readonly Issue[]): string[] {
-  return issues.map((issue) => describe(issue).replaceAll(' is ignored', ''));
+  return issues.flatMap((issue) => {
+    // Of a union, the one choice that is of the right type says more than that none fits.
+    const near =
+      issue.code === 'invalid_union'
+        ? issue.errors.filter((choice) =>
+            choice.some(({ path, code }) => path.length > 0 || code === 'unrecognized_keys'),
+          )
+        : [];
+    if (near.length !== 1) return describe(issue).replaceAll(' is ignored', '');
+    return problemsOf(near.flat().map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] })));
+  });
 }
 
 /** Validates a rig or a configuration, and lists everything that is wrong with it. */

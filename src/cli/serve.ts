@@ -52,7 +52,8 @@ async function greeting(
   if (first)
     return `Serving at ${url}\nOpen ${url}/?token=${first.secret}\nThat is the token of the user admin. It is shown only now\n`;
   const admin = link ? (await listUsers(engine.db)).find(({ role }) => role === 'admin') : undefined;
-  if (!admin) return `Serving at ${url}\nWithout a token, start with --link, or use ote user token NAME\n`;
+  if (link && !admin) warn('No user is an admin; ote user add NAME --role admin makes one');
+  if (!admin) return `Serving at ${url}\nWithout a token, use ote user token NAME, or --link for an admin\n`;
   const { secret } = await issueToken(engine.db, admin.name, { label: 'link', days: sessionMinutes / 1440 });
   return `Serving at ${url}\nOpen ${url}/?token=${secret}\n`;
 }

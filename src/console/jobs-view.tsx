@@ -6,7 +6,17 @@ import { plural } from '../spelling.js';
 import { act, api, getAll } from './api.js';
 import { useCell } from './cell.js';
 import { progress, rig } from './live.js';
-import { onSubmit, Table, textOf, timeText, useIsOperator, useLoaded, Verdict, When } from './parts.js';
+import {
+  Deliberate,
+  onSubmit,
+  Table,
+  textOf,
+  timeText,
+  useIsOperator,
+  useLoaded,
+  Verdict,
+  When,
+} from './parts.js';
 import { hrefOf } from './place.js';
 
 /** It shows over every view, since the run waits for it. Enter never answers "pass". */
@@ -17,27 +27,23 @@ export function OpenPrompt(): VNode {
   const answer = (given: string): void =>
     void act('POST', api`/rig/job/${job.id}/answer`, { promptId, answer: given });
   const choices = {
-    pause: <button>Continue</button>,
+    pause: <Deliberate>Continue</Deliberate>,
     text: (
       <>
-        <input name="answer" aria-label={text} /> <button>Answer</button>
+        <input name="answer" aria-label={text} /> <Deliberate>Answer</Deliberate>
       </>
     ),
     'pass-fail': (
       <>
-        <button type="button" onClick={() => answer('pass')}>
-          ✓ Pass
-        </button>{' '}
-        <button type="button" onClick={() => answer('fail')}>
-          ✗ Fail
-        </button>
+        <Deliberate onClick={() => answer('pass')}>✓ Pass</Deliberate>{' '}
+        <Deliberate onClick={() => answer('fail')}>✗ Fail</Deliberate>
       </>
     ),
   };
   return (
     <div role="alert">
       <form
-        key={promptId}
+        key={`${job.id} ${promptId}`}
         class="banner prompt"
         onSubmit={onSubmit((fields) => answer(textOf(fields.get('answer') ?? '')))}
       >
@@ -106,14 +112,17 @@ function jobRow(
   return [
     <Verdict of={verdict ?? (state === 'ended' ? 'not run' : state)} />,
     <>
-      {scripts.length > 2 ? plural(scripts.length, 'file') : scripts.join(', ')}{' '}
+      {scripts.length > 2 ? plural(scripts.length, 'file') : scripts.join(', ') || 'all'}{' '}
       <div class="problem">{problem}</div>
     </>,
     ...[user, timeText(queuedAt), runId && <a href={hrefOf('run', { id: runId })}>{runId.slice(0, 8)}</a>],
     isOperator && deed && (
-      <button key={id + deed} onClick={() => void act('POST', api`/rig/job/${id}/abort`)}>
+      <Deliberate
+        key={id + deed}
+        onClick={() => void act('POST', api`/rig/job/${id}/abort?kill=${String(deed === 'Kill')}`)}
+      >
         {deed}
-      </button>
+      </Deliberate>
     ),
   ];
 }

@@ -4,13 +4,15 @@ import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../errors.js';
 import type { Json } from '../message/values.js';
 import { markup, verdictOf, type Content } from '../report/html/markup.js';
-import { session } from './api.js';
+import { getAll, session } from './api.js';
 import { useCell } from './cell.js';
 import { connection } from './live.js';
 
 export interface Loaded<T> {
   readonly data?: T;
   readonly problem?: string;
+  /** The data could not be loaded again. */
+  readonly isOld?: boolean;
 }
 
 /** Loads anew when `key` changes, and when the connection is back. A change of `version` keeps the old data meanwhile. */
@@ -25,10 +27,13 @@ export function useLoaded<T>(key: string, load: () => Promise<T>, version?: unkn
         (data) => ({ data }),
         (error: unknown) => ({ problem: messageOf(error) }),
       )
-      .then((loaded) => isWanted && setState({ key, ...loaded }));
+      .then(
+        (loaded) =>
+          isWanted && setState((last) => ({ ...(last.key === key && { data: last.data }), key, ...loaded })),
+      );
     return () => (isWanted = false);
   }, [key, version, isLost]);
-  return state.key === key ? state : {};
+  return state.key === key ? { ...state, isOld: isLost || state.problem !== undefined } : {};
 }
 
 /** Counts up every so often, unless `ms` is 0. */
@@ -42,19 +47,27 @@ export function useBeat(ms: number): number {
 }
 
 export function When<T>({
-  loaded: { data, problem },
+  loaded: { data, problem, isOld },
   children,
 }: {
   loaded: Loaded<T>;
   children: (data: T) => ComponentChildren;
 }): VNode {
-  if (problem !== undefined)
-    return (
-      <p class="problem" role="alert">
-        {problem}
-      </p>
-    );
-  return data === undefined ? <p class="dim">Loading…</p> : <>{children(data)}</>;
+  return (
+    <>
+      {problem !== undefined && (
+        <p class="problem" role="alert">
+          {problem}
+        </p>
+      )}
+      {data !== undefined && isOld && <span class="standing stale">◐ stale</span>}
+      {data === undefined ? (
+        problem === undefined && <p class="dim">Loading…</p>
+      ) : (
+        <div class={isOld ? 'faded' : undefined}>{children(data)}</div>
+      )}
+    </>
+  );
 }
 
 /** The report's markup, in which every value has been escaped. */
@@ -100,6 +113,38 @@ export function Table({
       </table>
     </div>
   );
+}
+
+/** Changes with each commit to the store, give or take a few seconds. */
+export function useStoreVersion(): string | undefined {
+  return useLoaded('heads', async () => JSON.stringify(await getAll('/api/branch')), useBeat(3000)).data;
+}
+
+/** It takes no click in its first second, so the second half of a double click cannot land on what has just appeared. */
+export function Deliberate({
+  onClick,
+  children,
+}: {
+  onClick?: () => void;
+  children: ComponentChildren;
+}): VNode {
+  const [isArmed, setArmed] = useState(false);
+  const isLost = useCell(connection) === 'lost';
+  useEffect(() => void setTimeout(setArmed, 1000, true), []);
+  return (
+    <button type={onClick ? 'button' : 'submit'} disabled={!isArmed || isLost} onClick={onClick}>
+      {children}
+    </button>
+  );
+}
+
+/** What a field starts with: it gives the same bits if it is sent back. */
+export function exactly(value: Json | undefined, type: string): string {
+  const digits =
+    type === 'float32' && typeof value === 'number'
+      ? [6, 7, 8, 9].map((count) => Number(value.toPrecision(count)))
+      : [];
+  return textOf(digits.find((short) => Math.fround(short) === value) ?? value);
 }
 
 export function useIsOperator(): boolean {

@@ -70,7 +70,7 @@ export const BUILT_IN = {
           verdict: text,
           hasErrors: { ...flag, description: 'Something went wrong outside any case' },
           hasDiverged: { ...flag, description: 'It replayed answers to another stimulus' },
-          isImported: { ...flag, description: 'It came from the file of an unsaved run' },
+          isImported: { ...flag, description: 'It came late, from a file' },
           requirements: { ...json, search: false, description: 'The digest of each at its start' },
           totals: { ...json, search: false },
           traffic: { ...json, search: false },

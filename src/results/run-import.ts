@@ -40,6 +40,7 @@ async function readEvents(
 ): Promise<{ header: RunHeader; events: RunEvent[]; points: number }> {
   const events: RunEvent[] = [];
   let [number, header, builder, problem]: [number, RunHeader?, RunBuilder?, string?] = [0];
+  let isSpool = false;
   for await (const line of createInterface({ input: createReadStream(path), crlfDelay: Infinity })) {
     number++;
     if (line.trim() === '') continue;
@@ -49,15 +50,18 @@ async function readEvents(
       throw new UsageError(
         `${path} is of another format than this ote-runtime reads (${UNSAVED_RUN.format}); upgrade ote-runtime`,
       );
+    isSpool ||= number === 1 && line.includes('"storeId"');
     if (number === 1) continue;
     try {
       const event = JSON.parse(line) as RunEvent;
       if (event.kind === 'run-started' && !builder)
         builder = new RunBuilder((header = event.header), 'interrupted');
       (builder as RunBuilder).add(event);
-      // Whatever the file says, a run that the store did not take is no pass.
+      // Whatever the file says, a run that the store did not take is no pass. A spool has only been waiting.
       events.push(
-        event.kind === 'run-ended' && event.verdict === 'passed' ? { ...event, verdict: 'failed' } : event,
+        !isSpool && event.kind === 'run-ended' && event.verdict === 'passed'
+          ? { ...event, verdict: 'failed' }
+          : event,
       );
     } catch (error) {
       problem = `${path}:${number}: this is no event of a run (${messageOf(error)})`;
@@ -111,6 +115,7 @@ export async function importRun(
   const isImported = await repository.writeTo(branch, async (db) => {
     const head = (): Promise<State> => repository.state({ branch }, db);
     if (!(await makeRoom(await head(), header, points))) return false;
+    await db.deleteFrom('delivery').where('run_id', '=', header.id).execute();
     for (let at = 0; at < events.length; at += EVENTS_A_COMMIT)
       await writer.commit(await head(), events.slice(at, at + EVENTS_A_COMMIT));
     if (content) writer.attach(content);

@@ -21,7 +21,7 @@ type Subject = Pick<RunHeader, 'id' | 'branch' | 'user'>;
 export class RunWriter {
   readonly cursor: Cursor;
   readonly #header: Subject;
-  readonly #isImported: boolean;
+  readonly #goesByTime: boolean;
   readonly #idPrefix: string;
   readonly #changes: Change[] = [];
   /** By parent: the minor events of this batch, which share one artifact. */
@@ -32,11 +32,15 @@ export class RunWriter {
   /** `user` is the author of its transactions. */
   constructor(
     header: Subject,
-    { isImported = false, cursor }: { isImported?: boolean; cursor?: Cursor } = {},
+    {
+      isImported = false,
+      isLate = false,
+      cursor,
+    }: { isImported?: boolean; isLate?: boolean; cursor?: Cursor } = {},
   ) {
     this.cursor = cursor ?? { scriptId: '', caseId: '', position: 0, hasEnded: false };
     this.#header = header;
-    this.#isImported = isImported;
+    this.#goesByTime = isImported || isLate;
     // An import may replace artifacts of the same run, whose ids stay in the history.
     this.#idPrefix = isImported ? `${header.id}-${newId()}-` : `${header.id}-`;
   }
@@ -81,7 +85,7 @@ export class RunWriter {
           ...header,
           system: header.system && JSON.stringify(header.system),
           requirements: JSON.stringify(event.requirements),
-          isImported: this.#isImported || null,
+          isImported: this.#goesByTime || null,
         };
         const name = `${header.rig} ${header.startedAt}`;
         return void this.#changes.push({ op: 'create', id, type: RUN, name, position: 0, attributes });

@@ -11,7 +11,7 @@ export interface ScriptListing {
 }
 
 export interface JobRequest {
-  /** Files, as the listing has them. */
+  /** Files, as the listing has them. With none, all that the project has when the run begins. */
   readonly scripts: readonly string[];
   readonly branch: string;
   readonly view?: string;
@@ -28,9 +28,8 @@ export interface Job extends JobRequest {
   readonly state: 'queued' | 'running' | 'aborting' | 'ended' | 'cancelled';
   /** Once it has begun. */
   readonly runId?: string;
-  /** Only once it is in the store. */
   readonly verdict?: RunVerdict;
-  /** Why it could not begin or end. */
+  /** What went wrong outside its cases. */
   readonly problem?: string;
   readonly prompt?: Prompt & { readonly id: number };
 }

@@ -23,7 +23,7 @@ export interface FeedListener {
   anomaly?(anomaly: Anomaly): void;
 }
 
-function staleAfterNs({ definition: { rate, staleAfterMs } }: Layout): number {
+export function staleAfterNs({ definition: { rate, staleAfterMs } }: Layout): number {
   return (staleAfterMs ?? (rate === undefined ? Infinity : Math.max(3000 / rate, 1000))) * NS_PER_MS;
 }
 

@@ -1,4 +1,5 @@
 /** From a table of routes to an HTTP application. */
+import { IncomingMessage } from 'node:http';
 import swagger from '@fastify/swagger';
 import fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { jsonSchemaTransform } from 'fastify-type-provider-zod';
@@ -39,15 +40,13 @@ declare module 'fastify' {
   }
 }
 
-function isTooDeep(value: unknown, left: number = LIMITS.jsonDepth): boolean {
+function isTooDeep(value: unknown, left: number): boolean {
   if (typeof value !== 'object' || value === null) return false;
   return left === 0 || Object.values(value).some((member) => isTooDeep(member, left - 1));
 }
 
 function validatorOf({ schema, httpPart = '' }: { schema: z.ZodType; httpPart?: string }) {
   return (given: unknown): { value: unknown } | { error: Error } => {
-    if (isTooDeep(given))
-      return { error: new HttpError(400, `The body is nested more than ${LIMITS.jsonDepth} deep`) };
     const { data, error } = schema.safeParse(given ?? {});
     if (!error) return { value: data };
     return {
@@ -128,6 +127,16 @@ function addRoute(app: FastifyInstance, site: Site, route: Route): void {
     bodyLimit: route.mostBodyBytes ?? LIMITS.bodyBytes,
     // Before the body is read, so that nobody without a credential can make the server hold one.
     onRequest: (request) => admit(site, route, request),
+    preValidation: ({ body }, _reply, done) => {
+      const { mostDepth = LIMITS.jsonDepth, takesBytes } = route;
+      if (!takesBytes && body instanceof IncomingMessage)
+        return done(new HttpError(415, 'The body must be application/json'));
+      done(
+        !takesBytes && isTooDeep(body, mostDepth)
+          ? new HttpError(400, `The body is nested more than ${mostDepth} deep`)
+          : undefined,
+      );
+    },
     onError: (request, _reply, error, done) => (
       logRequest(site, route, request, refusalOf(error) ?? new HttpError(503, 'it failed')),
       done()
@@ -139,8 +148,9 @@ function addRoute(app: FastifyInstance, site: Site, route: Route): void {
       >[0]);
       logRequest(site, route, request);
       if (reply.sent) return reply;
+      if (route.status === 204) return reply.code(204).send();
       reply.code(route.status ?? 200).type(route.gives ?? JSON_TYPE);
-      if (route.gives || route.status === 204) return reply.send(route.gives && answer);
+      if (route.gives) return reply.send(answer);
       return reply.send((answer instanceof Prepared ? answer : new Prepared(answer)).json);
     },
   });
@@ -170,6 +180,9 @@ export async function createApp(
     routerOptions: { maxParamLength: 2000, ignoreTrailingSlash: true },
     frameworkErrors: answerError,
     return503OnClosing: false,
+    // A test point may hold any value, and nothing here merges a body into another object.
+    onProtoPoisoning: 'ignore',
+    onConstructorPoisoning: 'ignore',
   }) as FastifyInstance;
   app.decorateRequest('visit', undefined);
   app

@@ -6,6 +6,7 @@ export const LIMITS = {
   /** A blob or a bundle. */
   uploadBytes: 2 ** 33,
   jsonDepth: 64,
+  deliveryDepth: 1000,
   headerBytes: 2 ** 16,
   pageItems: 1000,
   followDepth: 8,

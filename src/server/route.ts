@@ -52,6 +52,7 @@ export interface Route<
   readonly query?: Query;
   readonly body?: Body;
   readonly mostBodyBytes?: number;
+  readonly mostDepth?: number;
   /** Its body is bytes, which `upload` gives. */
   readonly takesBytes?: true;
   /** The media type of an answer that is not JSON. */
@@ -75,11 +76,9 @@ export function link(parts: TemplateStringsArray, ...values: (string | number)[]
 }
 
 export const text = z.string().min(1).optional();
-export const whole = z.coerce
-  .number()
-  .int()
-  .min(0)
-  .max(2 ** 31 - 2);
+/** An empty value is not 0. */
+export const whole = (least = 0, most = 2 ** 31 - 2): z.ZodType<number> =>
+  z.preprocess((given) => (given === '' ? NaN : Number(given)), z.int().min(least).max(most));
 export const flag = z.stringbool().optional();
 export const time = z
   .union([z.iso.datetime({ offset: true }), z.iso.date()], 'it must be a date, such as 2030-01-31T12:00:00Z')

@@ -23,6 +23,7 @@ const AVAILABLE = {
   CI: () => Boolean(process.env.CI),
   Chromium: () => CHROMIUM !== undefined,
   'a C compiler': () => succeeds('cc', '--version'),
+  openssl: () => succeeds('openssl', 'version'),
   tshark: () => succeeds('tshark', '--version'),
   Linux: () => process.platform === 'linux',
 };

@@ -79,6 +79,7 @@ export function project({ script, store, ...files }) {
   const read = (name) => readFileSync(join(folder, name), 'utf8');
   return {
     folder,
+    store,
     write,
     read,
     start,

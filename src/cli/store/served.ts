@@ -2,11 +2,14 @@
 import { UsageError } from '../../errors.js';
 import { table } from '../../report/printable.js';
 import { deliverLeftovers } from '../../results/remote/courier.js';
+import { Spool } from '../../results/remote/spool.js';
 import { userNamed } from '../../server/access/accounts.js';
 import { grantsOn, readPolicy, writeGrants, type Grants } from '../../server/access/policy.js';
 import { findEntries, type EntryQuery } from '../../server/activity/entries.js';
+import { plural } from '../../spelling.js';
 import { Servers } from '../../store/remote/arbitration.js';
 import { branchNamed } from '../../store/versions/branches.js';
+import { warn } from '../output.js';
 import { serverOf } from '../remote.js';
 import { answer, withRepository, type StoreFlags } from '../stored.js';
 
@@ -60,5 +63,7 @@ export async function deliver(flags: StoreFlags): Promise<number> {
   );
   if (ids.length < outcomes.length)
     throw new UsageError(outcomes.flatMap(({ problem }) => problem ?? []).join('\n'));
+  const left = await Spool.count();
+  if (left > 0) warn(`.ote/spool still has ${plural(left, 'run')}, for another store or still going on`);
   return 0;
 }

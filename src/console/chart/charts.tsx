@@ -3,7 +3,9 @@ import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ElementOutline } from '../../runtime/watch/live.js';
 import { download } from '../api.js';
-import { outlines, values } from '../live.js';
+import { useCell } from '../cell.js';
+import { outlines, overview, values } from '../live.js';
+import { standingIn, StandingMark } from '../watch/standing.js';
 import { Plot, type Span } from './plot.js';
 import { Series } from './series.js';
 
@@ -24,7 +26,10 @@ export function outlineOf(
 
 function newSeries(name: string): Series {
   const { type, labels } = outlineOf(name)?.element ?? {};
-  return new Series(type === 'bool' ? ['false', 'true'] : labels);
+  return new Series(
+    type === 'bool' ? ['false', 'true'] : labels,
+    outlineOf(name)?.message.staleAfterMs ?? Infinity,
+  );
 }
 
 /** The stream must have been asked for the elements. */
@@ -37,6 +42,7 @@ export function Charts({
 }): VNode {
   const all = useRef(new Map<string, Series>());
   const [now, setNow] = useState(Date.now() / 1000);
+  const pulses = useCell(overview);
   const [seconds, setSeconds] = useState(10);
   const [paused, setPaused] = useState<Span>();
   all.current = new Map(elements.map((name) => [name, all.current.get(name) ?? newSeries(name)]));
@@ -80,7 +86,7 @@ export function Charts({
             <option value={value}>{label}</option>
           ))}
         </select>
-        <button aria-label="Zoom in" onClick={shift(0.25, -0.25)}>
+        <button aria-label="Zoom in" disabled={to - from < 0.004} onClick={shift(0.25, -0.25)}>
           +
         </button>
         <button aria-label="Zoom out" onClick={shift(-0.5, 0.5)}>
@@ -97,17 +103,28 @@ export function Charts({
           {paused ? `⏸ paused, ${(to - from).toPrecision(3)} s shown` : 'Drag to zoom'}
         </small>
       </div>
-      {[...all.current].map(([name, { times, heights, labels }]) => (
+      {[...all.current].map(([name, { times, heights, labels, offScale }]) => (
         <figure key={name}>
           <figcaption>
             {name} {outlineOf(name)?.element.units}{' '}
+            <StandingMark of={standingIn(pulses, outlineOf(name)?.message.name ?? '')} />{' '}
+            {offScale.some((time) => time >= from && time <= to) && (
+              <span class="problem">┃ NaN or off the scale</span>
+            )}{' '}
             {onRemove && (
               <button class="plain" aria-label={`Remove the chart of ${name}`} onClick={() => onRemove(name)}>
                 ×
               </button>
             )}
           </figcaption>
-          <Plot title={name} data={[times, heights]} span={span} labels={labels} onZoom={setPaused} />
+          <Plot
+            title={name}
+            data={[times, heights]}
+            span={span}
+            labels={labels}
+            marks={offScale}
+            onZoom={setPaused}
+          />
         </figure>
       ))}
     </div>

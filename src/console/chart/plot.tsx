@@ -16,6 +16,8 @@ export interface PlotProps {
   readonly data: uPlot.AlignedData;
   readonly span?: Span;
   readonly labels?: readonly string[];
+  /** Where to draw a line over the whole height. */
+  readonly marks?: readonly number[];
   readonly isTime?: boolean;
   readonly onZoom?: (span: Span) => void;
 }
@@ -30,6 +32,18 @@ const pathOf: uPlot.Series.PathBuilder = (plot, series, first, last) =>
     first,
     last,
   ) ?? null;
+
+function tickText(tick: number): string {
+  const plain = String(Number(tick.toPrecision(9)));
+  return plain.length <= 8 ? plain : tick.toExponential(2);
+}
+
+function drawMarks(plot: uPlot, times: readonly number[]): void {
+  const { left, top, width, height } = plot.bbox;
+  plot.ctx.fillStyle = colour('--fail')();
+  for (const x of new Set(times.map((time) => Math.round(plot.valToPos(time, 'x', true)))))
+    if (x >= left && x <= left + width) plot.ctx.fillRect(x - 1, top, 3, height);
+}
 
 function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Options {
   const { labels, isTime = true, data, onZoom } = latest.current;
@@ -57,7 +71,7 @@ function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Option
   return {
     ...{ width, height: HEIGHT, legend: { show: false }, padding: [8, 12, 0, 0] },
     cursor: { y: false, points: { show: false }, drag: { x: onZoom !== undefined, setScale: false } },
-    hooks: { setSelect: [zoom] },
+    hooks: { setSelect: [zoom], draw: [(plot) => drawMarks(plot, latest.current.marks ?? [])] },
     scales: { x: { time: false }, y: labels ? { range: () => [-0.4, labels.length - 0.6] } : {} },
     axes: [
       {
@@ -72,6 +86,7 @@ function optionsFor(latest: { current: PlotProps }, width: number): uPlot.Option
       {
         ...axis,
         size: 72,
+        values: (_plot, ticks) => ticks.map(tickText),
         space: 16,
         ...(labels && {
           incrs: [1, 2, 5, 10, 50, 100],

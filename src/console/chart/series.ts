@@ -4,6 +4,8 @@ import { csvCell } from '../../table/csv.js';
 import { textOf } from '../parts.js';
 
 const MOST_SAMPLES = 120_000;
+/** The axis cannot go further. */
+const HIGHEST = 1e30;
 
 /** Every sample of one element, as long as there is room. */
 export class Series {
@@ -13,10 +15,14 @@ export class Series {
   readonly heights: (number | null)[] = [];
   /** An enumeration's height is the index of its label. An unknown code is added as it comes. */
   readonly labels: string[] | undefined;
+  /** The times of values that have no height, such as NaN. */
+  readonly offScale: number[] = [];
+  readonly #staleAfterMs: number;
   readonly #values: (Json | undefined)[] = [];
   #epochMs = NaN;
 
-  constructor(labels: readonly string[] | undefined) {
+  constructor(labels: readonly string[] | undefined, staleAfterMs: number) {
+    this.#staleAfterMs = staleAfterMs;
     this.labels = labels && [...labels];
   }
 
@@ -28,7 +34,10 @@ export class Series {
       if (time < last && epochMs !== this.#epochMs) this.#drop(Infinity);
       else if (time < last) continue;
       this.#epochMs = epochMs;
-      this.#push(time, this.#heightOf(value), value);
+      if (time - last > this.#staleAfterMs / 1000) this.interrupt();
+      const height = this.#heightOf(value);
+      if (height === null) this.offScale.push(time);
+      this.#push(time, height, value);
     }
     if (this.times.length > MOST_SAMPLES) this.#drop(MOST_SAMPLES / 6);
   }
@@ -50,7 +59,7 @@ export class Series {
   }
 
   #heightOf(value: Json): number | null {
-    if (!this.labels) return value !== null && Number.isFinite(Number(value)) ? Number(value) : null;
+    if (!this.labels) return value !== null && Math.abs(Number(value)) < HIGHEST ? Number(value) : null;
     if (!this.labels.includes(textOf(value))) this.labels.push(textOf(value));
     return this.labels.indexOf(textOf(value));
   }
@@ -63,5 +72,6 @@ export class Series {
 
   #drop(count: number): void {
     for (const list of [this.times, this.heights, this.#values]) list.splice(0, count);
+    this.offScale.splice(0, this.offScale.filter((time) => time < (this.times[0] ?? Infinity)).length);
   }
 }

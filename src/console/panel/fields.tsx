@@ -31,24 +31,34 @@ function Typed({
   };
   const apply = async (): Promise<void> => {
     if (
-      (await write?.(type === 'dropdown' ? options.find((option) => String(option) === text) : text)) !==
-      undefined
+      (await write?.(
+        type === 'dropdown' ? (options.find((option) => String(option) === text) ?? text) : text,
+      )) !== undefined
     )
       setDraft(undefined);
   };
   return (
-    <form class={draft === undefined ? 'set' : 'set unsent'} onSubmit={onSubmit(apply)}>
+    <form
+      class={draft === undefined ? 'set' : 'set unsent'}
+      onSubmit={onSubmit(apply)}
+      onKeyDown={({ key }) => key === 'Escape' && setDraft(undefined)}
+    >
       {type === 'text' && <input {...field} placeholder={placeholder} autocomplete="off" />}
       {type === 'multiline' && <textarea {...field} rows={4} />}
       {type === 'dropdown' && (
         <select {...field} required>
-          <option value="" hidden />
+          <option value={options.some((option) => String(option) === text) ? '' : text} disabled hidden>
+            {text}
+          </option>
           {options.map((option) => (
             <option value={option}>{option}</option>
           ))}
         </select>
       )}
       <button disabled={isOff}>Set</button>
+      {draft !== undefined && (
+        <small class="present">Not set yet. It is now {textOf(value) || 'unknown'}; Esc discards.</small>
+      )}
     </form>
   );
 }
@@ -56,16 +66,21 @@ function Typed({
 export function Field({ control, binding }: { control: Control; binding: Binding }): VNode {
   const { value, options, write, isOff } = binding;
   // The box shows what the rig or the store says, and not what was clicked.
-  const box = (label: string, checked: boolean, next: unknown): VNode => (
-    <input
-      type="checkbox"
-      aria-label={label}
-      checked={checked}
-      indeterminate={value === undefined}
-      disabled={isOff || !write}
-      onClick={(event) => (event.preventDefault(), void write?.(next))}
-    />
-  );
+  const box = (label: string, checked: boolean, next: unknown): VNode =>
+    !write ? (
+      <output class="value" aria-label={label}>
+        {value === undefined ? '—' : checked ? '☑' : '☐'}
+      </output>
+    ) : (
+      <input
+        type="checkbox"
+        aria-label={label}
+        checked={checked}
+        indeterminate={value === undefined}
+        disabled={isOff}
+        onClick={(event) => (event.preventDefault(), void write(next))}
+      />
+    );
   if (control.type === 'checkbox') return box(control.label, value === true, value !== true);
   if (control.type === 'multiselect') {
     const chosen = Array.isArray(value) ? (value as unknown[]) : [];

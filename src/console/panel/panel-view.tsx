@@ -59,7 +59,7 @@ export function PanelView(): VNode {
             <div class="controls">
               {all.map((each) => (
                 <a href={hrefOf('panel', { name: each.name })} aria-current={each === chosen}>
-                  {'panel' in each ? each.panel.title : each.name}
+                  {'panel' in each ? each.panel.title : `✗ ${each.name}`}
                 </a>
               ))}
               <small>{hindrance}</small>

@@ -79,13 +79,20 @@ export function ResourceControl({ control, path }: { control: Control; path: str
     const answer =
       write &&
       (await act(write.method, write.path, filled(write.body, isNumber ? Number(given) : given, resource)));
-    base.current = undefined;
+    // After a refusal the text is still an edit of what was there before.
+    if (answer !== undefined || type === 'checkbox' || type === 'multiselect') base.current = undefined;
     setWrites((count) => count + 1);
     return answer;
   };
   const view = (resource: unknown): VNode => {
     const value = pointed(resource, pointer);
     const items = Array.isArray(value) ? (value as unknown[]) : [];
+    if (['chart', 'table'].includes(type) && !Array.isArray(value))
+      return (
+        <p class="problem">
+          {path} has no list at "{pointer}"
+        </p>
+      );
     if (type === 'chart')
       return <ResourceChart label={label} columns={Object.entries(columns)} items={items} />;
     if (type === 'table')
@@ -98,12 +105,20 @@ export function ResourceControl({ control, path }: { control: Control; path: str
     return (
       <Field
         control={control}
-        binding={{ value, options, isOff: false, write: write && isOperator && !readOnly ? send : undefined }}
+        binding={{
+          value,
+          options,
+          isOff: loaded.isOld === true,
+          write: write && isOperator && !readOnly ? send : undefined,
+        }}
       />
     );
   };
   return (
-    <div onInput={() => (base.current ??= loaded.data)}>
+    <div
+      onInput={() => (base.current ??= loaded.data)}
+      onKeyDown={({ key }) => key === 'Escape' && (base.current = undefined)}
+    >
       <When loaded={loaded}>{view}</When>
     </div>
   );

@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import type { CaseHistory } from '../../results/case-history.js';
 import { getAll, queryOf } from '../api.js';
 import { useCell } from '../cell.js';
-import { onSubmit, Table, textOf, timeText, useLoaded, Verdict, When } from '../parts.js';
+import { onSubmit, Table, textOf, timeText, useLoaded, useStoreVersion, Verdict, When } from '../parts.js';
 import { amend, hrefOf, place } from '../place.js';
 import { RunLink } from './runs-view.js';
 import { ScopePicker, useScope } from './scope.js';
@@ -65,7 +65,7 @@ export function HistoryView(): VNode {
         />
         <ScopePicker usual="all branches" hasViews={false} />
       </form>
-      <When loaded={useLoaded(path, () => getAll<CaseHistory>(path))}>
+      <When loaded={useLoaded(path, () => getAll<CaseHistory>(path), useStoreVersion())}>
         {(all) => <Histories all={all} branch={branch} />}
       </When>
     </>

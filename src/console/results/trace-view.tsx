@@ -3,7 +3,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { groupBy } from '../../grouping.js';
 import type { TracedRequirement } from '../../results/trace.js';
 import { api, getAll, queryOf } from '../api.js';
-import { Table, useLoaded, Verdict, When } from '../parts.js';
+import { Table, useLoaded, useStoreVersion, Verdict, When } from '../parts.js';
 import { hrefOf } from '../place.js';
 import { RunLink } from './runs-view.js';
 import { ScopePicker, useScope } from './scope.js';
@@ -34,7 +34,7 @@ function rowOf(
 export function TraceView(): VNode {
   const { branch = 'main', view } = useScope();
   const path = api`/branch/${branch}/trace` + queryOf({ view });
-  const loaded = useLoaded(path, () => getAll<TracedRequirement>(path));
+  const loaded = useLoaded(path, () => getAll<TracedRequirement>(path), useStoreVersion());
   return (
     <>
       <div class="controls">

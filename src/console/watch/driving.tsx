@@ -2,11 +2,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { Json } from '../../message/values.js';
-import type { ElementOutline, MessageOutline } from '../../runtime/watch/live.js';
+import type { ElementOutline, MessageOutline, WriterState } from '../../runtime/watch/live.js';
 import { act, api } from '../api.js';
 import { useCell } from '../cell.js';
 import { connection, rig } from '../live.js';
-import { briefly, onSubmit, textOf, useIsOperator } from '../parts.js';
+import { exactly, onSubmit, textOf, useIsOperator } from '../parts.js';
 
 const DECIMAL = String.raw`[+\-]?(\d+\.?\d*|\.\d+)([eE][+\-]?\d+)?`;
 const WHOLE = String.raw`-?\d+|0[xX][\da-fA-F]+`;
@@ -27,13 +27,17 @@ export function isSettable({ canWrite, isPolled }: MessageOutline, { isFilled }:
   return canWrite && !isPolled && !isFilled;
 }
 
-export function setValues(message: string, values: Readonly<Record<string, unknown>>): Promise<unknown> {
-  return act('PATCH', api`/rig/message/${message}/value`, values);
+export function setValues(
+  message: string,
+  values: Readonly<Record<string, unknown>>,
+): Promise<WriterState | undefined> {
+  return act<WriterState>('PATCH', api`/rig/message/${message}/value`, values);
 }
 
 /** A wide integer stays text, since a number would round it. So does what is no number, for the server to refuse. */
-export function valueFrom({ type, min }: ElementOutline, text: string): Json {
-  if (type === 'text') return text;
+export function valueFrom({ type, min, labels }: ElementOutline, text: string): Json {
+  if (type === 'text' || labels) return text;
+  if (type === 'bool' && /^(true|false)$/.test(text.trim())) return text.trim() === 'true';
   if (type === 'bytes') return text.replaceAll(' ', '');
   const isNumber =
     min !== undefined && !type.startsWith('big') && text.trim() !== '' && Number.isFinite(Number(text));
@@ -63,7 +67,7 @@ export function ElementInput({
   const [draft, setDraft] = useState<string>();
   const { path, type } = element;
   const labels = type === 'bool' ? ['false', 'true'] : element.labels;
-  const text = draft ?? briefly(held);
+  const text = draft ?? exactly(held, type);
   const field = {
     'aria-label': `Set ${message}.${path}`,
     value: text,
@@ -74,13 +78,17 @@ export function ElementInput({
   const apply = async (): Promise<void> => {
     if (
       await setValues(message, {
-        [path]: type === 'bool' ? text === 'true' : labels ? text : valueFrom(element, text),
+        [path]: valueFrom(element, text),
       })
     )
       setDraft(undefined);
   };
   return (
-    <form class={draft === undefined ? 'set' : 'set unsent'} onSubmit={onSubmit(apply)}>
+    <form
+      class={draft === undefined ? 'set' : 'set unsent'}
+      onSubmit={onSubmit(apply)}
+      onKeyDown={({ key }) => key === 'Escape' && setDraft(undefined)}
+    >
       {labels ? (
         <select {...field} onChange={edit}>
           <option value="" hidden />
@@ -94,7 +102,7 @@ export function ElementInput({
           onInput={edit}
           pattern={patternOf(element)}
           placeholder={rangeOf(element)}
-          title={rangeOf(element)}
+          title={[text, rangeOf(element)].filter(Boolean).join('\n')}
           autocomplete="off"
         />
       )}

@@ -15,8 +15,11 @@ export class Courier {
   readonly #signal: AbortSignal | undefined;
   #offset = 0;
   #sent = 0;
+  #isLate: boolean;
 
+  /** Without `signal`, the run has long ended. */
   constructor(spool: Spool, servers: Servers, signal?: AbortSignal) {
+    this.#isLate = !signal;
     this.#spool = spool;
     this.#servers = servers;
     this.#signal = signal;
@@ -30,7 +33,7 @@ export class Courier {
       if (lines.length === 0 && !isFirst) return;
       const stored = await this.#servers.attempt((client) => this.#send(client, events));
       // The store has lost some, as when it is put back from a backup.
-      if (stored < this.#sent) [this.#offset, this.#sent] = [0, 0];
+      if (stored < this.#sent) [this.#offset, this.#sent, this.#isLate] = [0, 0, true];
       else {
         this.#offset += lines.reduce((sum, line) => sum + Buffer.byteLength(line) + 1, 0);
         this.#sent += events.length;
@@ -48,7 +51,7 @@ export class Courier {
       events[at] = JSON.stringify({ kind: 'recording', sha256 });
     }
     const call = {
-      json: `{"first":${this.#sent},"events":[${events.join()}]}`,
+      json: `{"first":${this.#sent},"isLate":${this.#isLate},"events":[${events.join()}]}`,
       signal,
       silenceMs: SILENCE_MS,
     };

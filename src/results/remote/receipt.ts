@@ -15,7 +15,11 @@ export type DeliveredEvent =
 export interface Batch {
   readonly runId: string;
   readonly account: string;
+  /** They may finish what someone else began. */
+  readonly mayTakeOver: boolean;
   readonly branch: string;
+  /** Later runs may have been stored already, so if this is its start, it goes by its time. */
+  readonly isLate?: boolean;
   /** The number of its first event, from 0. */
   readonly first: number;
   readonly events: readonly DeliveredEvent[];
@@ -34,16 +38,24 @@ function findProblem(event: DeliveredEvent, number: number, { runId }: Batch): s
   return undefined;
 }
 
-async function refuseTakenId(db: Database, id: string): Promise<void> {
+/** Throws if the id is taken by anything but a run that came whole from its file. */
+async function wasImported(db: Database, id: string): Promise<boolean> {
   if (
-    await db
+    !(await db
       .selectFrom('artifact_version')
       .select('tx')
       .where('artifact_id', '=', id)
       .limit(1)
-      .executeTakeFirst()
+      .executeTakeFirst())
   )
-    throw new UsageError(`The store has the run ${id} already, from elsewhere`);
+    return false;
+  const attributes = db
+    .selectFrom('attribute_version')
+    .select('type')
+    .distinct()
+    .where('artifact_id', '=', id);
+  if ((await attributes.where('type', 'in', ['isImported', 'verdict']).execute()).length === 2) return true;
+  throw new UsageError(`The store has the run ${id} already, from elsewhere`);
 }
 
 /** Gives how many events the store has now. With fewer than `first`, it has taken none. */
@@ -51,19 +63,21 @@ export function receive(repository: Repository, batch: Batch): Promise<number> {
   const { runId, account, branch, first } = batch;
   return repository.writeTo(branch, async (db) => {
     const known = await deliveryOf(db, runId);
-    if (known && (known.account !== account || known.branch !== branch))
-      throw new ConflictError(`The run ${runId} is being delivered by someone else`);
+    if (known && ((known.account !== account && !batch.mayTakeOver) || known.branch !== branch))
+      throw new ConflictError(
+        `The run ${runId} is being delivered by ${known.account}; only they or an admin can go on`,
+      );
     const [count, cursor] = [known?.events ?? 0, known && (JSON.parse(known.cursor) as Cursor)];
+    if (!known && (await wasImported(db, runId))) return first + batch.events.length;
     const events = first > count ? [] : batch.events.slice(count - first);
     if (cursor && !cursor.hasEnded) await holdLease(db, runId, ELSEWHERE);
     if (events.length === 0) return count;
-    if (!known) await refuseTakenId(db, runId);
     for (const [i, event] of events.entries()) {
       const isLate = cursor?.hasEnded || events[i - 1]?.kind === 'run-ended';
       const problem = isLate ? 'the run has ended' : findProblem(event, count + i, batch);
       if (problem) throw new UsageError(`Event ${count + i} of the run ${runId} is refused: ${problem}`);
     }
-    const writer = new RunWriter({ id: runId, user: account, branch }, { cursor });
+    const writer = new RunWriter({ id: runId, user: account, branch }, { cursor, isLate: batch.isLate });
     const recording = events.find((event) => event.kind === 'recording');
     if (recording) writer.attach({ sha256: recording.sha256 });
     await writer.commit(

@@ -1,6 +1,6 @@
 /** Keeps a run through a server. Every event goes to the spool first, so the run never waits for the network. */
 import { setTimeout as pause } from 'node:timers/promises';
-import { messageOf } from '../../errors.js';
+import { messageOf, StoppedError } from '../../errors.js';
 import { serverAt } from '../../store/remote/address.js';
 import { Servers } from '../../store/remote/arbitration.js';
 import { ServerError } from '../../store/remote/client.js';
@@ -62,7 +62,7 @@ class Delivery {
 const isPassing = (error: unknown): boolean => error instanceof ServerError && error.isPassing;
 
 /** The wait counts only while the server is failing, since a long backlog takes its time. */
-async function awaitEnd(delivery: Delivery, waitMs: number, intake: Intake): Promise<void> {
+async function awaitDelivery(delivery: Delivery, waitMs: number, intake: Intake): Promise<void> {
   for (let [failingMs, hurriedMs] = [0, 0]; !delivery.isCaughtUp;) {
     const [startMs, { problem }] = [performance.now(), delivery];
     if ((problem && (!isPassing(problem) || failingMs >= waitMs)) || hurriedMs >= HURRIED_WAIT_MS) return;
@@ -71,6 +71,14 @@ async function awaitEnd(delivery: Delivery, waitMs: number, intake: Intake): Pro
     if (problem) failingMs += performance.now() - startMs;
     if (intake.isHurried()) hurriedMs += performance.now() - startMs;
   }
+}
+
+/** Runs are in the order of their first commits, so one must not begin before the store knows of it. */
+async function awaitStart(delivery: Delivery, waitMs: number, intake: Intake): Promise<void> {
+  await awaitDelivery(delivery, waitMs, intake);
+  if (delivery.isCaughtUp) return;
+  await delivery.spool.remove();
+  throw (delivery.problem as Error | undefined) ?? new StoppedError('The run was stopped before it began');
 }
 
 export const keepAtServer: Keeper = async ({ location, serverWaitMs, ...intent }, intake) => {
@@ -91,9 +99,10 @@ export const keepAtServer: Keeper = async ({ location, serverWaitMs, ...intent }
         );
       await delivery?.spool.append(events);
       delivery?.nudge();
+      if (delivery && events[0]?.kind === 'run-started') await awaitStart(delivery, serverWaitMs, intake);
     }
     if (!delivery) return undefined;
-    await awaitEnd(delivery, serverWaitMs, intake);
+    await awaitDelivery(delivery, serverWaitMs, intake);
     if (delivery.isCaughtUp) return void (await delivery.spool.remove());
     const cause = delivery.problem ? ` ${messageOf(delivery.problem)}.` : '';
     return `The run is not all in the store.${cause} It is whole in ${delivery.spool.path}; ote store deliver, or the next run in this folder, sends the rest`;

@@ -37,6 +37,11 @@ export class Spool {
     return found;
   }
 
+  /** For whatever store. */
+  static async count(): Promise<number> {
+    return (existsSync(FOLDER) ? await readdir(FOLDER) : []).filter((name) => name.endsWith('.jsonl')).length;
+  }
+
   private constructor(runId: string) {
     this.runId = runId;
     this.path = join(FOLDER, `ote-run-${runId}.jsonl`);

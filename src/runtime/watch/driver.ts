@@ -9,7 +9,7 @@ import { requireRate } from '../outgoing.js';
 import type { MessageRequestor } from '../requestor.js';
 import type { MessageWriter } from '../writer.js';
 import type { Order, WriterState } from './live.js';
-import { pathsOf, type Path } from './outline.js';
+import { capacityOf, pathsOf, type Path } from './outline.js';
 
 interface Node {
   readonly elements: Readonly<Record<string, Node>>;
@@ -28,8 +28,11 @@ function fromJson({ name, element: { type }, scalar }: Field, json: unknown): un
       return BigInt(json as string);
     throw new ValueError(`${name} takes a whole number, which beyond 2^53 must be a decimal string`);
   }
-  if (type === 'bytes' && typeof json === 'string' && /^([\da-f]{2})*$/i.test(json))
-    return Uint8Array.from(Buffer.from(json, 'hex'));
+  if (type === 'bytes') {
+    if (typeof json === 'string' && /^([\da-f]{2})*$/i.test(json))
+      return Uint8Array.from(Buffer.from(json, 'hex'));
+    throw new ValueError(`${name} takes pairs of hexadecimal digits`);
+  }
   return scalar?.codec.span && ['NaN', 'Infinity', '-Infinity'].includes(json as string)
     ? Number(json)
     : json;
@@ -101,6 +104,8 @@ export class Driver {
     const changes = Object.entries(order.values).map(([key, json]) => {
       const path = paths.get(key);
       if (!path) throw new UsageError(`${name} has no element ${key}; ${suggest(key, [...paths.keys()])}`);
+      const most = capacityOf(layout, key) ?? Infinity;
+      if (Number(json) > most) throw new ValueError(`${name}.${key} is a length, and can be at most ${most}`);
       return { key, path, value: fromJson(path.field, json) };
     });
     new Contents(layout).prepare(changes.map(({ path, value }) => [path.field, value]));

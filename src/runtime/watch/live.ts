@@ -29,6 +29,7 @@ export interface MessageOutline {
   readonly link: string | null;
   readonly description?: string;
   readonly rateHz: number | null;
+  readonly staleAfterMs: number | null;
   readonly headerBytes: number;
   readonly canWrite: boolean;
   /** A terminal outside the runtime sends it, so a writer decides only when it is polled. */

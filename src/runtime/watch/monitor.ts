@@ -2,6 +2,7 @@ import { groupBy } from '../../grouping.js';
 import type { AnyMessageDefinition } from '../../message/definition.js';
 import type { Layout } from '../../message/layout.js';
 import { toMs, type Clock } from '../../time/clock.js';
+import { RealClock } from '../../time/real-clock.js';
 import { BusInputs } from '../../transport/mux/bus-inputs.js';
 import type { BusTransfer } from '../../transport/mux/card.js';
 import { readTransfer } from '../../transport/mux/monitor.js';
@@ -29,13 +30,16 @@ interface Watched {
   rateHz: number;
 }
 
+function noteArrival(watched: Watched, timeNs: number): void {
+  const [{ received }, [count, sinceNs]] = [watched.feed.tally, watched.mark];
+  const spanNs = timeNs - sinceNs;
+  if (spanNs >= RATE_WINDOW_NS || (spanNs > 0 && count === 1))
+    watched.rateHz = ((received - count) * 1e9) / spanNs;
+  if (!(spanNs < RATE_WINDOW_NS)) watched.mark = [received, timeNs];
+}
+
 function pulseOf(watched: Watched, nowNs: number): Pulse {
   const { tally, heldSinceNs, overdueAfterNs } = watched.feed;
-  const [count, sinceNs] = watched.mark;
-  const spanNs = heldSinceNs - sinceNs;
-  if (spanNs >= RATE_WINDOW_NS || (spanNs > 0 && watched.rateHz === 0))
-    watched.rateHz = ((tally.received - count) * 1e9) / spanNs;
-  if (!(spanNs < RATE_WINDOW_NS)) watched.mark = [tally.received, heldSinceNs];
   const ageNs = Math.max(0, nowNs - heldSinceNs);
   const isSilent = ageNs > Math.max(2 * RATE_WINDOW_NS, overdueAfterNs < Infinity ? overdueAfterNs : 0);
   return {
@@ -66,6 +70,9 @@ export class Monitor implements Watcher {
   readonly #channels = new Map<string, ChannelSorter>();
   readonly #buses = new Map<string, { inputs: BusInputs; watch: BusWatch }>();
   readonly #byInput = new Map<Input, ChannelSorter>();
+  /** The channels that receive all that they send, such as those in memory. */
+  readonly #loops = new Set<string>();
+  #lastSent: Uint8Array | undefined;
   #clock: Clock | undefined;
   #direction: Pulse['direction'] = 'local';
   #interest: Interest = { messages: [], elements: [] };
@@ -76,7 +83,9 @@ export class Monitor implements Watcher {
     this.#definitions = definitions;
   }
 
-  attach({ clock, transport }: RigEnvironment, { mux = {} }: Rig): void {
+  attach({ clock, transport }: RigEnvironment, { ethernet = {}, mux = {} }: Rig): void {
+    for (const [name, { send, listen }] of Object.entries(ethernet))
+      if (clock instanceof RealClock && [send].flat().includes(listen)) this.#loops.add(name);
     const receiver: Receiver = {
       frame: (input, bytes, timeNs) => this.#byInput.get(input)?.frame(bytes, timeNs, 'reader'),
       failure: (input, ...failure) => this.#byInput.get(input)?.inbox.failure(...failure),
@@ -113,12 +122,15 @@ export class Monitor implements Watcher {
   }
 
   sent(channel: string, bytes: Uint8Array, timeNs: number): void {
-    this.#direction = 'sent';
+    if (this.#loops.has(channel)) return;
+    [this.#direction, this.#lastSent] = ['sent', bytes];
     this.#channels.get(channel)?.frame(bytes, timeNs, 'writer');
   }
 
   received(channel: string, bytes: Uint8Array, timeNs: number): void {
-    this.#direction = 'received';
+    // On virtual time, a script that reads what it writes gets the very same frame.
+    if (bytes === this.#lastSent && !(this.#clock instanceof RealClock)) return;
+    this.#direction = this.#loops.has(channel) ? 'local' : 'received';
     this.#channels.get(channel)?.frame(bytes, timeNs, 'reader');
   }
 
@@ -191,7 +203,9 @@ export class Monitor implements Watcher {
       mark: [0, NaN],
       rateHz: 0,
     };
-    watched.feed.listeners.add({ transmission: () => (watched.direction = this.#direction) });
+    watched.feed.listeners.add({
+      transmission: (timeNs) => ((watched.direction = this.#direction), noteArrival(watched, timeNs)),
+    });
     this.#watched.set(layout.definition.name, watched);
     return watched.feed;
   }

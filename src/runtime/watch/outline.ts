@@ -6,7 +6,9 @@ import type { Layout } from '../../message/layout.js';
 import { isLogical, layoutsOf } from '../../message/logical.js';
 import { addressOf, isTransmit } from '../../message/mux-words.js';
 import { toJson, type Json } from '../../message/values.js';
+import { toMs } from '../../time/clock.js';
 import type { RigTransport } from '../../transport/rig-transport.js';
+import { staleAfterNs } from '../feed.js';
 import { resolveMessage } from '../mapping.js';
 import type { Rig } from '../rig.js';
 import type { ElementOutline, MessageOutline } from './live.js';
@@ -57,6 +59,12 @@ export function valuesIn(layout: Layout, view: DataView): Record<string, Json> {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Record<string, Json>;
 }
 
+/** If the element holds the length of the message's last one: the most that that can have. */
+export function capacityOf({ fields }: Layout, path: string): number | undefined {
+  const tail = [...fields.values()].find(({ element }) => element.lengthFrom === path);
+  return tail && (tail.items?.length ?? (tail.scalar?.place.bits ?? 0) / 8);
+}
+
 /** The physical messages that the rig can carry, one of each name. */
 export function layoutsOn(
   transport: RigTransport,
@@ -100,11 +108,15 @@ function aliasesOf(
 function elementOutline(
   path: string,
   field: Field,
-  prefixBits: number,
+  layout: Layout,
   aliases: readonly string[] | undefined,
 ): ElementOutline {
   const { type, units, description, values, fill } = field.element;
-  const { min = field.scalar?.codec.span?.[0], max = field.scalar?.codec.span?.[1] } = field.element;
+  const {
+    min = field.scalar?.codec.span?.[0],
+    max = capacityOf(layout, path) ?? field.scalar?.codec.span?.[1],
+  } = field.element;
+  const prefixBits = layout.framing.prefixBytes * 8;
   return {
     ...{ path, type, units, description, aliases },
     ...(min !== undefined && { min: toJson(min) }),
@@ -141,10 +153,11 @@ export function outlinesOf(
       },
       link:
         transport.kind === 'ethernet' ? transport.channel : transport.kind === 'mux' ? transport.bus : null,
+      staleAfterMs: staleAfterNs(layout) < Infinity ? toMs(staleAfterNs(layout)) : null,
       canWrite: links.findLack(layout, 'writer') === undefined,
       ...(isPolled && { isPolled }),
       elements: paths.map(([path, { field }]) =>
-        elementOutline(path, field, prefixBytes * 8, aliases.get(field.name)),
+        elementOutline(path, field, layout, aliases.get(field.name)),
       ),
       ...(paths.length === MOST_ELEMENTS && { isCut: true }),
     };

@@ -1,4 +1,4 @@
-import type { Field } from '../../message/field.js';
+import type { Field, Scalar } from '../../message/field.js';
 import { toMs } from '../../time/clock.js';
 import type { Feed, FeedListener } from '../feed.js';
 import type { Sample } from '../journal.js';
@@ -20,7 +20,9 @@ export class Strip implements FeedListener {
   transmission(timeNs: number): void {
     const value = jsonOf(this.#field, this.feed.view);
     if (value === undefined) return;
-    const height = typeof value === 'number' ? value : Number(this.#field.scalar?.readRaw(this.feed.view));
+    const { codec, readRaw } = this.#field.scalar as Scalar;
+    const number = Number(codec.span ? value : readRaw(this.feed.view));
+    const height = Number.isNaN(number) ? Infinity : number;
     if (this.#samples.push({ sample: [toMs(timeNs), value], height }) > MOST_SAMPLES) this.#thin();
   }
 

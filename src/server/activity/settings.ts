@@ -57,6 +57,7 @@ export function typeRules(
   const rules: ActivitySettings['access'] = [
     { type: '*', read: 'viewer', write: 'operator' },
     { type: 'ote.access', read: 'admin' },
+    { type: 'ote.request', read: 'admin' },
     ...access,
   ];
   return rules.toReversed().flatMap((rule) => (rule[deed] ? [[rule.type, isAtLeast(role, rule[deed])]] : []));

@@ -1,7 +1,6 @@
 /** Between a server and the process that has its rig. There is one for each run, and one between runs. */
 import type { RunVerdict } from '../../results/run.js';
-import type { Prompt } from '../../runner/prompter.js';
-import type { JobRequest, Progress, RigState, ScriptListing } from '../../runner/served-rig.js';
+import type { Job, JobRequest, Progress, RigState, ScriptListing } from '../../runner/served-rig.js';
 import type { Interest, MessageOutline, Order, Overview, Values } from '../../runtime/watch/live.js';
 
 export interface Brief {
@@ -20,7 +19,7 @@ export type ToRig =
   /** Without `interest`, nobody is looking. */
   | { readonly kind: 'watch'; readonly interest?: Interest }
   | { readonly kind: 'ask'; readonly id: number; readonly question: Question }
-  | { readonly kind: 'prompt-answer'; readonly answer: string }
+  | { readonly kind: 'prompt-answer'; readonly promptId: number; readonly answer: string }
   | { readonly kind: 'stop'; readonly reason: string };
 
 export interface Project {
@@ -41,6 +40,6 @@ export type FromRig =
     }
   | { readonly kind: 'answer'; readonly id: number; readonly result?: unknown; readonly refusal?: string }
   | { readonly kind: 'run-started'; readonly runId: string }
-  | { readonly kind: 'prompt'; readonly prompt?: Prompt }
+  | { readonly kind: 'prompt'; readonly prompt?: Job['prompt'] }
   | { readonly kind: 'run-ended'; readonly verdict: RunVerdict }
   | { readonly kind: 'problem'; readonly text: string };

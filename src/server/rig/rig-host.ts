@@ -34,7 +34,6 @@ export class RigHost extends EventEmitter<Events> {
   };
   #process: RigProcess | undefined;
   #interest: Interest | undefined;
-  #prompts = 0;
   #isClosed = false;
 
   /** Throws a `RigError` if the rig does not come up. */
@@ -94,11 +93,11 @@ export class RigHost extends EventEmitter<Events> {
     return job;
   }
 
-  /** The first abort runs teardown, and a second kills the run. */
-  abort(job: Job, reason: string): Job {
-    if (hasEnded(job)) return job;
+  /** With `kills`, there is no teardown. */
+  abort(job: Job, reason: string, { kills = false } = {}): Job {
+    if (hasEnded(job) || (job.state === 'aborting' && !kills)) return job;
     if (job.state === 'queued') return this.jobs.update(job.id, { state: 'cancelled' });
-    void this.#process?.stop(reason, job.state === 'aborting' ? 0 : TEARDOWN_MS);
+    void this.#process?.stop(reason, kills ? 0 : TEARDOWN_MS);
     return this.jobs.update(job.id, { state: 'aborting' });
   }
 
@@ -106,7 +105,7 @@ export class RigHost extends EventEmitter<Events> {
   answer({ id, prompt }: Job, promptId: number, answer: string): void {
     if (prompt?.id !== promptId) throw new HttpError(409, 'That prompt is not open');
     if (!isAnswerTo(prompt, answer)) throw new HttpError(400, 'The answer must be pass or fail');
-    this.#process?.tell({ kind: 'prompt-answer', answer });
+    this.#process?.tell({ kind: 'prompt-answer', promptId, answer });
     this.jobs.update(id, { prompt: undefined });
   }
 
@@ -146,9 +145,9 @@ export class RigHost extends EventEmitter<Events> {
     const rig = this.#start(request, (message) => {
       if (message.kind === 'run-started') update({ runId: message.runId });
       if (message.kind === 'run-ended') update({ verdict: message.verdict });
-      if (message.kind === 'problem') update({ problem: message.text });
-      if (message.kind === 'prompt')
-        update({ prompt: message.prompt && { id: ++this.#prompts, ...message.prompt } });
+      if (message.kind === 'problem')
+        update({ problem: [this.jobs.get(id)?.problem ?? [], message.text].flat().join('\n').slice(-2000) });
+      if (message.kind === 'prompt') update({ prompt: message.prompt });
     });
     update({ state: 'running' });
     const ending = await rig.exited;

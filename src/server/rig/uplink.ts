@@ -24,6 +24,8 @@ export class Uplink {
   #isWatched = false;
   #isSending = false;
   #ticks = 0;
+  #prompts = 0;
+  #hasEnded = false;
   #onAnswer: ((answer: string) => void) | undefined;
 
   constructor(monitor: Monitor, halt: Halt) {
@@ -44,12 +46,20 @@ export class Uplink {
       [this.#isWatched, this.#ticks] = [message.interest !== undefined, 0];
       this.#monitor.watch(message.interest ?? { messages: [], elements: [] });
     } else if (message.kind === 'ask') this.#answer(message.id, message.question);
-    else if (message.kind === 'prompt-answer') this.#onAnswer?.(message.answer);
+    else if (message.kind === 'prompt-answer' && message.promptId === this.#prompts)
+      this.#onAnswer?.(message.answer);
     else if (message.kind === 'stop') this.#halt.stop('aborted', message.reason);
   }
 
   report(event: RunEvent): void {
     if (event.kind === 'run-started') void this.tell({ kind: 'run-started', runId: event.header.id });
+    // What comes after the verdict says that the store did not take it, and where the results are.
+    const problem =
+      event.kind === 'run-error'
+        ? event.error.message
+        : event.kind === 'warning' && this.#hasEnded && event.text;
+    if (problem) void this.tell({ kind: 'problem', text: problem });
+    this.#hasEnded ||= event.kind === 'run-ended';
     if (!TOLD.has(event.kind)) return;
     const { events } = this.#progress;
     if (
@@ -67,7 +77,10 @@ export class Uplink {
         signal.addEventListener('abort', (stop = () => reject(signal.reason as Error)));
         this.#onAnswer = resolve;
         this.#tick();
-        void this.tell({ kind: 'prompt', prompt: { ...prompt, text: hidePasswords(prompt.text) } });
+        void this.tell({
+          kind: 'prompt',
+          prompt: { ...prompt, id: ++this.#prompts, text: hidePasswords(prompt.text) },
+        });
       });
     } finally {
       signal.removeEventListener('abort', stop);

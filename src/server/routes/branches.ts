@@ -69,7 +69,7 @@ export function branchRoutes(site: Site): Route[] {
     }),
     route({
       ...{ ...READ, path: '/branch/:branch/transaction', summary: 'Its transactions, newest first' },
-      query: { limit: PAGE.limit, after: whole.min(1).optional() },
+      query: { limit: PAGE.limit, after: whole(1).optional() },
       handle: async ({ caller, params, query: { limit, after }, reply }) => {
         const branch = await caller.branch(params.branch);
         const last = Math.min(branch.headTx, (after ?? Infinity) - 1);

@@ -22,11 +22,17 @@ export function deliveryRoutes({ repository, log }: Site): Route[] {
       },
     }),
     route({
-      ...{ method: 'POST', path: '/run/:run/event', role: 'operator', mostBodyBytes: LIMITS.deliveryBytes },
+      ...{
+        method: 'POST',
+        path: '/run/:run/event',
+        role: 'operator',
+        mostBodyBytes: LIMITS.deliveryBytes,
+        mostDepth: LIMITS.deliveryDepth,
+      },
       summary:
         'Store the events of a run from the number first on, passing over those it has. It answers how many it has',
-      body: settings({ first: z.int().min(0), events: z.array(EVENT) }),
-      handle: async ({ caller, params: { run: runId }, body: { first, ...body }, reply }) => {
+      body: settings({ first: z.int().min(0), events: z.array(EVENT), isLate: z.boolean().optional() }),
+      handle: async ({ caller, params: { run: runId }, body: { first, isLate, ...body }, reply }) => {
         if (!/^[\da-f]{16}$/.test(runId)) throw new UsageError("A run's id is 16 hexadecimal digits");
         const events = body.events as unknown as DeliveredEvent[];
         const [started, ended] = [
@@ -40,7 +46,15 @@ export function deliveryRoutes({ repository, log }: Site): Route[] {
         if (!known) await repository.createBranch(branch);
         for (const event of events)
           if (event.kind === 'recording') await requireBlob(repository, caller, event.sha256);
-        const count = await receive(repository, { runId, account: caller.name, branch, first, events });
+        const count = await receive(repository, {
+          runId,
+          account: caller.name,
+          mayTakeOver: caller.is('admin'),
+          branch,
+          first,
+          isLate,
+          events,
+        });
         const entry = { type: 'ote.run', user: caller.name, source: reply.request.ip, branch };
         if (!known)
           log.note({ ...entry, id: runId, message: `Run ${runId} on the rig ${started?.header.rig}` });

@@ -8,7 +8,7 @@ import type { Caller } from '../access/caller.js';
 import { notFound } from '../http-error.js';
 import { hasEnded } from '../rig/jobs.js';
 import type { RigHost } from '../rig/rig-host.js';
-import { link, PAGE, pageOf, route, text, type Exchange, type Route, type Site } from '../route.js';
+import { flag, link, PAGE, pageOf, route, text, type Exchange, type Route, type Site } from '../route.js';
 import { READ } from './points.js';
 
 const OPERATE = { method: 'POST', role: 'operator', activity: 'ote.rig' } as const;
@@ -23,9 +23,10 @@ const linked = (job: Job): object => ({
 });
 
 /** Each job is one entry, and what people do to it are that entry's children. */
-function logJobs({ log }: Site, rig: RigHost): void {
+function logJobs({ log, warn }: Site, rig: RigHost): void {
   rig.on('job', (job) => {
     const { id, user, branch, scripts, state, runId, verdict, problem } = job;
+    if (hasEnded(job) && problem) warn(`The job ${id}: ${problem}`);
     const start = new Date(job.queuedAt);
     const outcome = [runId && `run ${runId}`, verdict ?? state, problem].filter(Boolean).join(', ');
     log.note({
@@ -36,11 +37,11 @@ function logJobs({ log }: Site, rig: RigHost): void {
         source: rig.project.name,
         branch,
         start,
-        message: `${scripts.join(' ')}: ${outcome}`.slice(-2000),
+        message: `${scripts.join(' ') || 'All scripts'}: ${outcome}`.slice(-2000),
       },
       status: !hasEnded(job)
         ? 'started'
-        : verdict === 'passed' || verdict === 'failed'
+        : !problem && (verdict === 'passed' || verdict === 'failed')
           ? 'completed'
           : 'failed',
       durationMs: hasEnded(job) ? Date.now() - start.getTime() : null,
@@ -101,19 +102,17 @@ export function jobRoutes(site: Site, rig: RigHost, usualBranch: string | undefi
         record: z.boolean().optional(),
       }),
       handle: async ({ caller, body, logged }) => {
+        // Until the branch is known, a refusal is only for those who see every branch.
+        logged.branch = body.view;
         const files = [...new Set(rig.project.scripts.map(({ file }) => file))];
         const {
-          scripts = files,
+          scripts = [],
           branch = usualBranch ?? (await site.repository.homeOf(body.view, await caller.sight())),
         } = body;
         logged.branch = branch;
         const stranger = scripts.find((file) => !files.includes(file));
         if (stranger !== undefined)
           throw new UsageError(`The project has no script ${stranger}; ${suggest(stranger, files)}`);
-        // A run of all that happened to load would pass for a run of all.
-        if (!body.scripts && rig.project.warnings.length > 0)
-          throw new UsageError(`Not every file of the project loads: ${rig.project.warnings[0]}`);
-        if (scripts.length === 0) throw new UsageError('The project has no script');
         requirePattern(body.grep);
         await caller.requireWrite(branch);
         const job = rig.queue({ ...body, scripts, branch, user: caller.name });
@@ -123,9 +122,14 @@ export function jobRoutes(site: Site, rig: RigHost, usualBranch: string | undefi
     }),
     route({
       ...{ ...OPERATE, path: '/rig/job/:id/abort', status: 202 },
-      summary: 'Cancel a job that waits, or abort one that runs. A second abort kills it, without teardown',
+      summary: 'Cancel a job that waits, or abort one that runs. With kill, there is no teardown',
+      query: { kill: flag },
       handle: async (exchange) =>
-        linked(rig.abort(await jobToSteer(exchange), `the run was aborted by ${exchange.caller.name}`)),
+        linked(
+          rig.abort(await jobToSteer(exchange), `the run was aborted by ${exchange.caller.name}`, {
+            kills: exchange.query.kill,
+          }),
+        ),
     }),
     route({
       ...{ ...OPERATE, path: '/rig/job/:id/answer', status: 204, summary: 'Answer its open prompt' },

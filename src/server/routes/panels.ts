@@ -16,6 +16,9 @@ type Elements = ReadonlyMap<string, { readonly name: string; readonly outline: E
 function findMisfit({ type, options }: Control, { type: kind, labels }: ElementOutline): string | undefined {
   if (['checkbox', 'multiselect'].includes(type) && kind !== 'bool')
     return `is no bool, which a ${type} needs`;
+  if (type === 'chart' && ['text', 'bytes'].includes(kind)) return 'has no number to chart';
+  const stranger = labels && options?.find((option) => !labels.includes(String(option)));
+  if (stranger !== undefined) return `has no label ${stranger}; ${suggest(String(stranger), labels ?? [])}`;
   return type === 'dropdown' && !labels && !options
     ? 'has no labels, so the dropdown needs options'
     : undefined;

@@ -6,7 +6,7 @@ import { text, whole, type Site } from '../route.js';
 export const READ = { method: 'GET', role: 'viewer' } as const;
 
 export const POINT = {
-  tx: whole.optional().describe('Read the branch as of this transaction'),
+  tx: whole().optional().describe('Read the branch as of this transaction'),
   view: text.describe('Read only what applies to this view or variant'),
 };
 

@@ -101,7 +101,7 @@ export function resultRoutes({ repository }: Site): Route[] {
       query: {
         name: z.string().default(''),
         branch: text,
-        runs: whole.min(1).max(1000).default(200),
+        runs: whole(1, 1000).default(200),
         ...PAGE,
       },
       handle: async (exchange) => {

@@ -35,7 +35,7 @@ export function serverRoutes({ id, storeId, repository: { engine } }: Site, hasR
       ...read,
       path: '/server/choice',
       summary: 'The healthy servers that speak a protocol, the best first',
-      query: { protocol: whole.default(PROTOCOL) },
+      query: { protocol: whole().default(PROTOCOL) },
       handle: async ({ query: { protocol } }) => {
         const addresses = await chooseServers(engine.db, protocol, id);
         if (addresses.length > 0) return { storeId, addresses };

@@ -20,7 +20,7 @@ export function syncRoutes({ repository, log }: Site): Route[] {
         ...READ,
         path: '/branch/:branch/bundle',
         gives: 'application/gzip',
-        query: { afterTx: whole.default(0) },
+        query: { afterTx: whole().default(0) },
       },
       summary: 'The next transactions of a branch, for its clone',
       handle: async ({ caller, params, query: { afterTx }, reply }) => {
@@ -58,12 +58,14 @@ export function syncRoutes({ repository, log }: Site): Route[] {
         path: '/branch/:branch/share',
         summary: 'Whether a branch is a clone or is shared, and who holds its lock',
       },
-      handle: async ({ caller, params }) => {
+      query: { holderId: text.describe('For a clone, which is told in isHeld whether it holds the lock') },
+      handle: async ({ caller, params, query }) => {
         const branch = await caller.branch(params.branch);
         const [share, clone] = [await shareOf(db, branch), await cloneNamed(db, branch.name)];
         return {
           isShared: share !== undefined,
           lockedBy: share?.holder_name ?? null,
+          isHeld: share?.holder_id === `${caller.name} ${query.holderId}`,
           isClone: clone !== undefined,
           source: clone?.address ?? null,
         };

@@ -3,11 +3,11 @@
  * any process has a lease on it. The source never lets a lock lapse, so two stores cannot both commit.
  */
 import { hostname } from 'node:os';
-import { messageOf, StoreError } from '../../errors.js';
+import { ConflictError, messageOf, StoreError } from '../../errors.js';
 import { newId } from '../artifact.js';
 import type { Database } from '../engine/engine.js';
 import { holdLease, LEASE_RENEWAL_MS, liveLeases, releaseLease } from '../leases.js';
-import { path } from '../remote/client.js';
+import { path, ServerError } from '../remote/client.js';
 import type { Repository } from '../repository.js';
 import { cloneNamed, type CloneRow } from '../versions/locks.js';
 import { exportBundle, ROWS_A_SENDING } from './bundle-export.js';
@@ -20,6 +20,16 @@ export interface Synced {
   readonly sent: number;
   readonly headTx: number;
   readonly holdsLock: boolean;
+}
+
+const AWAY_MS = 3000;
+
+const isAway = (error: unknown): boolean => error instanceof ServerError && (error.status ?? 500) >= 500;
+
+async function hasUnsent(repository: Repository, branch: string): Promise<boolean> {
+  return (
+    (await repository.state({ branch })).head.lastTx > (await sourceOf(repository, branch)).clone.synced_tx
+  );
 }
 
 const leasePrefix = ({ branch_id }: CloneRow): string => `lock ${branch_id} `;
@@ -51,14 +61,20 @@ async function take(repository: Repository, branch: string): Promise<void> {
   });
   const source = await sourceOf(repository, branch);
   const { client, clone } = source;
-  if (clone.lock_state === 'held') return;
   const json = JSON.stringify({ holderId: clone.branch_id, lockId: clone.lock_id, host: hostname() });
+  const isHeld = clone.lock_state === 'held';
   try {
-    await client.call('PUT', path`/branch/${clone.origin_name}/lock`, { json });
+    // One that is held is asked for again, since the source may have broken it.
+    await client.call('PUT', path`/branch/${clone.origin_name}/lock`, {
+      json,
+      silenceMs: isHeld ? AWAY_MS : undefined,
+    });
     await pull(repository, branch);
   } catch (error) {
-    // With transactions still to send, the lock must stay. A later sync tries again.
-    if ((await repository.state({ branch })).head.lastTx === clone.synced_tx)
+    if (isHeld && isAway(error)) return;
+    await update(engine.db, clone, { lock_state: 'taking' });
+    // With transactions that can still be sent, the lock must stay. A later sync tries again.
+    if (error instanceof ConflictError || !(await hasUnsent(repository, branch)))
       await giveBack(repository, source).catch(() => undefined);
     throw error;
   }
@@ -126,6 +142,16 @@ export async function withLock<T>(
 
 export async function sync(repository: Repository, branch: string): Promise<Synced> {
   const sent = await settle(repository, branch);
+  const { client, clone } = await sourceOf(repository, branch);
+  if (clone.lock_state === 'held') {
+    const query = { holderId: clone.branch_id };
+    const { isHeld } = await client.call<{ isHeld: boolean }>(
+      'GET',
+      path`/branch/${clone.origin_name}/share`,
+      { query },
+    );
+    if (!isHeld) await update(repository.engine.db, clone, { lock_state: 'free', is_pinned: 0 });
+  }
   const holdsLock = (await sourceOf(repository, branch)).clone.lock_state !== 'free';
   const received = holdsLock ? 0 : await pull(repository, branch);
   return { branch, received, sent, headTx: (await repository.state({ branch })).head.lastTx, holdsLock };
