@@ -4,6 +4,7 @@ import { CommanderError } from 'commander';
 import { OteError } from '../errors.js';
 import { printable } from '../report/printable.js';
 import { hidePasswords } from '../secrets.js';
+import { exit, guardExit } from './exit.js';
 import { createProgram } from './program.js';
 
 async function main(): Promise<number> {
@@ -20,20 +21,11 @@ async function main(): Promise<number> {
   }
 }
 
-/** A script's own `process.exit(0)`, or a promise that never settles, must not look like a pass. */
-function refuseEarlyExit(): void {
-  process.stderr.write(
-    'error: the process ended before the command had finished; a script must not call process.exit()\n',
-  );
-  process.exitCode = 1;
-}
-
 const streams = [process.stdout, process.stderr];
 // A reader that has gone away, such as `head`, must not cost a run its results.
 for (const stream of streams) stream.on('error', () => undefined);
-process.on('exit', refuseEarlyExit);
+guardExit();
 const status = await main();
 await Promise.all(streams.map((stream) => new Promise((flushed) => stream.write('', flushed))));
-process.off('exit', refuseEarlyExit);
 // Timers and sockets that scripts left open would keep the process alive.
-process.exit(status);
+exit(status);

@@ -1,5 +1,8 @@
 /** The reports that a run can write as it ends, or later from the store. */
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { OteError, UsageError } from '../errors.js';
 import type { KnownRequirement } from '../report/html/page.js';
 import { renderJson } from '../report/json.js';
@@ -63,4 +66,18 @@ export function fileReporters(
     tmo !== undefined && tmoReporter(tmo),
   ];
   return reporters.filter((reporter) => reporter !== false);
+}
+
+/** For a process whose event loop will not turn again: another one writes the reports. */
+export function reportFromStore(run: RunResult, { json, junit, html, tmo, store }: ReportFlags): void {
+  if (json !== undefined) writeFileSync(json === '-' ? 1 : json, renderJson(run));
+  if ((junit ?? html ?? tmo) === undefined) return;
+  const flags = Object.entries({ junit, html, tmo, store }).flatMap(([name, value]) =>
+    value === undefined ? [] : [`--${name}=${value}`],
+  );
+  spawnSync(
+    process.execPath,
+    [fileURLToPath(new URL('main.js', import.meta.url)), 'results', 'show', run.id, ...flags],
+    { stdio: 'inherit' },
+  );
 }

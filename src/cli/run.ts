@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { constants } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { Survey } from '../capture/survey.js';
 import { surveyFully } from '../capture/time-order.js';
@@ -15,34 +16,21 @@ import { noteDefinedMessages } from '../runner/inputs.js';
 import { runScripts, type RunOptions } from '../runner/run.js';
 import { refuseRealTimeParts, type Rig } from '../runtime/rig.js';
 import { DEFAULT_STORE, loadConfig, type Config } from './config.js';
+import { exit } from './exit.js';
 import { warn } from './output.js';
-import { fileReporters } from './reports.js';
+import { fileReporters, reportFromStore } from './reports.js';
 import { loadRig, NO_RIG, recordedRig } from './rig-file.js';
 import { abortOnSignals } from './signals.js';
 
 const DEFAULT_TIMEOUT_MS = 300_000;
 const DEFAULT_SERVER_WAIT_S = 60;
 
-function reportersFor(options: Config, scripts: readonly string[], own?: Reporter): Reporter[] {
-  const {
-    json,
-    junit,
-    html,
-    record,
-    replay,
-    store = DEFAULT_STORE,
-    rig,
-    verbose = false,
-    coverage,
-  } = options;
-  const stream = [json, junit, html].includes('-') ? process.stderr : process.stdout;
-  const printCoverage: Reporter['onEnd'] = async (run, contentOf) =>
-    void stream.write(`\n${coverageLines(await coverageOf([run], contentOf)).join('\n')}\n`);
-  return [
-    ...(coverage ? [{ name: 'the coverage', onEnd: printCoverage }] : []),
-    own ?? terminalReporter(stream, verbose),
-    ...fileReporters({ ...options, store }, [record], [rig, replay, ...scripts]),
-  ];
+function coverageReporter(stream: NodeJS.WriteStream): Reporter {
+  return {
+    name: 'the coverage',
+    onEnd: async (run, contentOf) =>
+      void stream.write(`\n${coverageLines(await coverageOf([run], contentOf)).join('\n')}\n`),
+  };
 }
 
 function compileGrep(pattern: string | undefined): RegExp | undefined {
@@ -109,7 +97,13 @@ async function runWith(
     serverWait = DEFAULT_SERVER_WAIT_S,
   } = options;
   const scriptPaths = paths.length > 0 ? paths : (options.scripts ?? ['scripts']);
-  const reporters = reportersFor(options, scriptPaths, host?.reporter);
+  const stream = [options.json, options.junit, options.html].includes('-') ? process.stderr : process.stdout;
+  const shown = host?.reporter ?? terminalReporter(stream, options.verbose ?? false);
+  const reporters = [
+    ...(options.coverage ? [coverageReporter(stream)] : []),
+    shown,
+    ...fileReporters({ ...options, store }, [options.record], [rigPath, options.replay, ...scriptPaths]),
+  ];
   const grep = compileGrep(options.grep);
   const { rig, survey, replayOf } = await chooseRig(options);
   const scripts = host?.scripts ?? (await loadScripts(scriptPaths));
@@ -148,6 +142,11 @@ async function runWith(
     recorder,
     reporters,
     halt,
+    abandon: (ended, cause) => {
+      void shown.onEnd(ended, () => Promise.resolve(new Uint8Array()));
+      reportFromStore(ended, { ...options, store });
+      exit(cause === 'time limit' ? 1 : 128 + constants.signals[cause]);
+    },
     ...{ drive: host?.drive, watcher: host?.watcher, user: host?.user },
     ...capture,
   });

@@ -1,14 +1,14 @@
 import { constants } from 'node:os';
 import type { Halt } from '../runner/halt.js';
+import { STOP_SIGNALS } from '../runner/waiting-signal.js';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** npm and other wrappers pass on a Ctrl-C that the terminal has already delivered. */
 const ECHO_MS = 500;
 
 /** Turns the first signal into an orderly abort, and a second into a hurried one. Returns the exit status to use. */
 export function abortOnSignals(halt: Halt, doing: string, onSignal?: () => void): () => number | undefined {
   let first: { status: number; atMs: number } | undefined;
-  for (const signal of SIGNALS) {
+  for (const signal of STOP_SIGNALS) {
     process.on(signal, () => {
       onSignal?.();
       const reason = `the run was aborted by ${signal}`;
@@ -28,7 +28,7 @@ export function abortOnSignals(halt: Halt, doing: string, onSignal?: () => void)
 export function nextSignal(): Promise<number> {
   let firstMs: number | undefined;
   return new Promise((resolve) => {
-    for (const signal of SIGNALS) {
+    for (const signal of STOP_SIGNALS) {
       process.on(signal, () => {
         resolve(128 + constants.signals[signal]);
         if (performance.now() - (firstMs ??= performance.now()) <= ECHO_MS) return;

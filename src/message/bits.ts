@@ -183,14 +183,22 @@ function bytesAccessor(place: Place): Accessor<Uint8Array> {
 const scratch = new DataView(new ArrayBuffer(8));
 const accessors = new Map<string, Accessor>();
 
+function sourceOf(place: Place, storage: Storage): Source {
+  const signed = storage === 'int' || storage === 'bigInt';
+  if (storage.startsWith('float')) return floatSource(place);
+  return storage.startsWith('big') ? bigSource(place, signed) : integerSource(place, signed);
+}
+
+/** An expression of `view` and `scratch`, for code that reads many fields. There is none for bytes. */
+export function readSourceFor(place: Place, storage: Storage): string | undefined {
+  return storage === 'bytes'
+    ? undefined
+    : `(${sourceOf(place, storage).read.replaceAll('at + ', `${place.byte} + `)})`;
+}
+
 function compile(place: Place, storage: Storage): Accessor {
   if (storage === 'bytes') return bytesAccessor(place) as Accessor;
-  const signed = storage === 'int' || storage === 'bigInt';
-  const { read, write } = storage.startsWith('float')
-    ? floatSource(place)
-    : storage.startsWith('big')
-      ? bigSource(place, signed)
-      : integerSource(place, signed);
+  const { read, write } = sourceOf(place, storage);
   const body = `return { read: (view, at) => ${read}, write: (view, at, stored) => { ${write} } };`;
   // eslint-disable-next-line @typescript-eslint/no-implied-eval -- straight-line code is what matches hand-written speed
   return (new Function('scratch', body) as (scratch: DataView) => Accessor)(scratch);

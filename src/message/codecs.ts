@@ -38,7 +38,7 @@ export function misfit(name: string, value: unknown, takes: string): never {
   throw new ValueError(`${name} cannot hold ${literal(value)}: it takes ${takes}`);
 }
 
-const same = (stored: unknown): unknown => stored;
+export const same = (stored: unknown): unknown => stored;
 
 function integerSpan(bits: number, signed: boolean): [number, number] {
   return signed ? [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1] : [0, 2 ** bits - 1];

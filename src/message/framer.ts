@@ -48,6 +48,8 @@ function timeValue({ fill, place, storage }: FilledElement, { timeNs, epochMs }:
 export class Framer {
   readonly framing: Framing;
   readonly #filled: readonly Filled[];
+  /** Those that a receiver can check. */
+  readonly #verified: readonly Filled[];
   readonly #counter: Filled | undefined;
   readonly #count: Accessor | undefined;
 
@@ -57,6 +59,7 @@ export class Framer {
       ...element,
       access: accessorFor(element.place, element.storage),
     }));
+    this.#verified = this.#filled.filter(({ fill }) => fill.kind === 'length' || fill.kind === 'checksum');
     this.#counter = this.#filled.find(({ fill }) => fill.kind === 'sequence');
     this.#count = framing.tail && accessorFor(framing.tail.count, 'uint');
   }
@@ -90,11 +93,10 @@ export class Framer {
   /** Why a frame cannot be read as values, if it cannot. It may be longer than its layout. */
   findFault(frame: Uint8Array): string | undefined {
     const short = this.findShortfall(frame);
-    if (short !== undefined || this.#filled.length === 0) return short;
+    if (short !== undefined || this.#verified.length === 0) return short;
     const view = viewOf(frame);
-    for (const element of this.#filled) {
+    for (const element of this.#verified) {
       const { name, fill, place, access } = element;
-      if (fill.kind !== 'length' && fill.kind !== 'checksum') continue;
       const right =
         fill.kind === 'length' ? lengthValue(element, frame.length) : checksumValue(element, frame);
       const found = access.read(view, place.byte) as number;
@@ -119,8 +121,8 @@ export class Framer {
   }
 
   /** The value of the message's sequence counter, if it has one. */
-  counterIn(frame: Uint8Array): number | undefined {
-    return this.#counter?.access.read(viewOf(frame), this.#counter.place.byte) as number | undefined;
+  counterIn(view: DataView): number | undefined {
+    return this.#counter?.access.read(view, this.#counter.place.byte) as number | undefined;
   }
 
   /** Changes the counter of a completed frame, and its checksums with it. */

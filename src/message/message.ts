@@ -2,9 +2,10 @@ import { ValueError } from '../errors.js';
 import { Contents, namedValues } from './contents.js';
 import type { AnyMessageDefinition, ElementsOf, MessageDefinition } from './definition.js';
 import { buildElements, withElements, type WithElements } from './element-tree.js';
-import type { InputOf, InputsOf, ScalarDefinition, ValueOf } from './elements.js';
+import type { InputOf, InputsOf, ScalarDefinition, ValueOf, ValuesOf } from './elements.js';
 import { identifies } from './identity.js';
 import { layoutOf } from './layout.js';
+import { decoderOf } from './whole.js';
 
 export type RawOf<D> = D extends ScalarDefinition<unknown, unknown, infer Raw> ? Raw : never;
 
@@ -42,6 +43,8 @@ export interface MessageData<D extends AnyMessageDefinition> {
 }
 
 interface MessageMembers<D extends MessageDefinition> extends MessageData<D> {
+  /** Every element, of the headers too. */
+  getValues(): ValuesOf<ElementsOf<D>>;
   /** The headers and the body as one transmission would carry them, with lengths and checksums filled in. */
   getFrame(): Uint8Array;
   /** Takes headers and body from a datagram. Throws a `ValueError` for one that a reader would not accept. */
@@ -58,8 +61,10 @@ export function createMessage<D extends MessageDefinition>(definition: D): Messa
   const { framer, identity, template } = layout;
   const { prefixBytes } = layout.framing;
   const contents = new Contents(layout);
+  const decode = decoderOf(layout.fields);
   const members: MessageMembers<D> = {
     definition,
+    getValues: () => decode(contents.frame.view) as ValuesOf<ElementsOf<D>>,
     update: (values) => contents.prepare(namedValues(definition.name, values, layout.fields))(),
     zeroize: () => contents.zeroize(),
     getData: () => contents.getData(),

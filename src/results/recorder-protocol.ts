@@ -17,7 +17,7 @@ export type RecorderMessage =
   | { readonly kind: 'failed'; readonly reason: string };
 
 /** The words that the two threads share. */
-export const [COMMITTED, HURRIED] = [0, 1];
+export const [COMMITTED, HURRIED, DONE] = [0, 1, 2];
 
 /** A run as the code that keeps it sees it. */
 export interface Intake {

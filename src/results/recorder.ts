@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf, StoreError } from '../errors.js';
 import type { Opening } from './opening.js';
-import { COMMITTED, HURRIED, type Destination, type RecorderMessage } from './recorder-protocol.js';
+import { COMMITTED, DONE, HURRIED, type Destination, type RecorderMessage } from './recorder-protocol.js';
 
 /** About 30 ms of the store's work. */
 const MOST_UNCOMMITTED = 800;
@@ -17,7 +17,7 @@ export class Recorder {
   /** The `run-ended` event, and so every event, is committed. */
   readonly saved: Promise<{ readonly undelivered?: string }>;
   readonly #worker: Worker;
-  readonly #shared = new Int32Array(new SharedArrayBuffer(8));
+  readonly #shared = new Int32Array(new SharedArrayBuffer(12));
   #written = 0;
   #stuckAt = -1;
 
@@ -70,6 +70,12 @@ export class Recorder {
   /** Cuts the wait for a server short. */
   hurry(): void {
     Atomics.store(this.#shared, HURRIED, 1);
+  }
+
+  /** For a thread that can no longer await `saved`. */
+  blockUntilDone(): void {
+    this.hurry();
+    Atomics.wait(this.#shared, DONE, 0, 50 * PATIENCE_MS);
   }
 
   /** Slows a script that logs faster than the store can write, since a kill would lose the whole backlog. */

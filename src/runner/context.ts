@@ -163,7 +163,7 @@ export function createContext(
   return {
     getMessageWriter: (definition, options) => messages.getMessageWriter(definition, options),
     getMessageReader: (definition, options) => messages.getMessageReader(definition, options),
-    now: () => toMs(clock.nowNs()),
+    now: () => (stage.interrupt(), toMs(clock.nowNs())),
     wait: (ms) => stage.track(({ signal }) => cuedWait(services, ms, signal)),
     log: (...parts) =>
       log('log', parts.map((part) => (typeof part === 'string' ? part : literal(part))).join(' ')),

@@ -9,6 +9,7 @@ import type { Recorder } from '../results/recorder.js';
 import { RunBuilder } from '../results/run-builder.js';
 import { totalsOf, type Input, type RunHeader, type RunResult } from '../results/run.js';
 import { keepUnsavedRun } from '../results/unsaved-run.js';
+import { callerLocation } from '../runtime/location.js';
 import { RigEnvironment, type Watcher } from '../runtime/environment.js';
 import type { Rig } from '../runtime/rig.js';
 import { hidePasswords } from '../secrets.js';
@@ -21,6 +22,7 @@ import { refuseEmptySelection, runOnMocha } from './mocha-suite.js';
 import { RealTimers } from './real-timers.js';
 import { Stage } from './stage.js';
 import { boundingOutput } from './unit-output.js';
+import { Watchdog, type Cause } from './watchdog.js';
 import { inView } from './view.js';
 
 const LEFT_TIMER =
@@ -46,6 +48,8 @@ export interface RunOptions {
   readonly watcher?: Watcher;
   /** Who asked for the run, if not the user of this process. */
   readonly user?: string;
+  /** Ends the process in the middle of a script that cannot be stopped. The run is stored by then. */
+  readonly abandon: (run: RunResult, cause: Cause) => void;
   /** Takes the scripts through their cases. Default: a Mocha of our own. */
   readonly drive?: typeof runOnMocha;
 }
@@ -133,6 +137,17 @@ class Run {
       if (error instanceof StoppedError) return true;
       return this.#halt(error);
     }
+    const watchdog = new Watchdog({
+      isOverdue: () => this.#stage.isOverdue,
+      interrupt: (cause) => {
+        this.#stage.interruptWith(
+          () => cause !== 'time limit' && halt.stop('aborted', `the run was aborted by ${cause}`),
+        );
+        // Makes a reader's `get` look up.
+        environment.transport.pending[0] = 1;
+      },
+      abandon: (cause) => this.#abandon(cause),
+    });
     try {
       const session = {
         environment,
@@ -147,6 +162,7 @@ class Run {
     } catch (error) {
       this.#halt(error);
     }
+    await watchdog.close();
     try {
       this.#emit({ kind: 'traffic', statistics: await environment.stop() });
     } catch (error) {
@@ -181,6 +197,29 @@ class Run {
     const verdict = halt.verdict ?? (isClean && totals.cases.passed > 0 ? 'passed' : 'failed');
     this.#emit({ kind: 'run-ended', verdict, endedAt: new Date().toISOString(), totals });
     this.#hasEnded = true;
+  }
+
+  /** The script's thread will never get to another turn, so nothing here can wait for one. */
+  #abandon(cause: Cause): void {
+    const [isLate, { run }] = [cause === 'time limit', this.#builder];
+    const verdict = isLate ? 'failed' : 'aborted';
+    const message = `The script kept its thread past ${isLate ? 'its time limit' : cause}, so the run ends here, without teardown`;
+    const error = { name: isLate ? 'TimeLimit' : 'Stopped', message, stack: [callerLocation()] };
+    if (this.#stage.record) {
+      this.#emit({ kind: 'case-error', error });
+      this.#emit({ kind: 'case-ended', ending: { verdict, durationMs: 0, checkedNothing: false } });
+    }
+    this.#emit({ kind: 'run-error', error });
+    this.#emit({
+      kind: 'run-ended',
+      verdict,
+      endedAt: new Date().toISOString(),
+      totals: totalsOf(run.scripts),
+    });
+    for (const script of run.scripts)
+      if (script.verdict === 'running') Object.assign(script, { verdict: 'interrupted' });
+    this.#options.recorder.blockUntilDone();
+    this.#options.abandon(run, cause);
   }
 
   /** A verdict that is not in the store is not a pass. */

@@ -18,6 +18,7 @@ export class Stage implements Journal {
   readonly #origin = new AsyncLocalStorage<Origin | undefined>();
   readonly #failRun: (error: unknown) => void;
   #current: Step | undefined;
+  #interruption: { readonly step: Step; readonly stop: () => void } | undefined;
   /** Where log entries go, also between the steps of a case. */
   record: CaseRecord | undefined;
 
@@ -81,7 +82,29 @@ export class Stage implements Journal {
     return frame;
   }
 
+  /** Whether a step is running, and has passed its time limit. */
+  get isOverdue(): boolean {
+    return this.#current?.limit.isOverdue === true;
+  }
+
+  /** Has the present step's next call run `stop`, and throw. */
+  interruptWith(stop: () => void): void {
+    const step = this.#current;
+    this.#interruption = step && { step, stop };
+  }
+
+  interrupt(): void {
+    if (!this.#interruption) return;
+    const { step, stop } = this.#interruption;
+    this.#interruption = undefined;
+    if (step !== this.#current) return;
+    stop();
+    step.limit.end();
+    if (step.wasStopped) throw new StoppedError('This code belongs to a test case that was stopped');
+  }
+
   admit(): void {
+    this.interrupt();
     if (this.#isAbandoned()) throw new StoppedError('This code belongs to a test case that was stopped');
   }
 

@@ -20,6 +20,10 @@ export class TimeLimit {
     return this.#pauses > 0;
   }
 
+  get isOverdue(): boolean {
+    return this.#pauses === 0 && this.#clock.nowNs() > this.#deadlineNs;
+  }
+
   async pausedDuring<T>(work: () => Promise<T>): Promise<T> {
     if (this.#pauses++ === 0) {
       this.#cancel();
@@ -38,6 +42,6 @@ export class TimeLimit {
   /** A script that blocked its thread past the limit may finish before the timer gets to fire. */
   end(): void {
     this.#cancel();
-    if (this.#pauses === 0 && this.#clock.nowNs() > this.#deadlineNs) this.#onExpiry();
+    if (this.isOverdue) this.#onExpiry();
   }
 }

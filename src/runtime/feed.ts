@@ -190,7 +190,7 @@ export class Feed {
     this.tally.received++;
     this.recent?.add(bytes, timeNs);
     if (this.#counterModulus)
-      this.#follow(this.layout.framer.counterIn(bytes) ?? NaN, this.#counterModulus, timeNs);
+      this.#follow(this.layout.framer.counterIn(this.view) ?? NaN, this.#counterModulus, timeNs);
     for (const listener of this.listeners) listener.transmission(timeNs);
   }
 

@@ -71,6 +71,8 @@ export interface Journal {
   track<T>(operation: (scope: Scope) => Promise<T>): Promise<T>;
   /** Throws if the caller may no longer drive the rig. */
   admit(): void;
+  /** Throws if the caller has kept its thread past its time limit, or past a signal. */
+  interrupt?(): void;
   log(entry: LogEntry): void;
 }
 

@@ -7,6 +7,7 @@ import type { ValueOf, ValuesOf } from '../message/elements.js';
 import type { Field } from '../message/field.js';
 import { viewOf } from '../message/framer.js';
 import type { ReadableElement } from '../message/message.js';
+import { decoderOf } from '../message/whole.js';
 import { toMs } from '../time/clock.js';
 import { elementChecks, type ElementChecks } from './checks/element-checks.js';
 import { messageChecks, type MessageChecks } from './checks/message-checks.js';
@@ -46,6 +47,8 @@ interface ReaderMembers<D extends AnyMessageDefinition> extends MessageChecks {
   readonly transmissions$: Observable<Transmission<D>>;
   /** A copy of the latest body received, or of several end to end. Throws a `NoDataError` if there is none. */
   getData(): Uint8Array;
+  /** Every element of the latest transmission. Throws a `NoDataError` if there is none. */
+  getValues(): ValuesOf<ElementsOf<D>>;
 }
 
 /** Watches one message. */
@@ -62,6 +65,7 @@ function guardOf(feed: Feed, handle: Handle): Guard {
   handle.ended.addEventListener('abort', () => (isHolding = false));
   const catchUp = (name: string): void => {
     handle.refuseIfReleased();
+    handle.services.journal.interrupt?.();
     transport.poll();
     if (Number.isNaN(feed.heldSinceNs)) {
       throw new NoDataError(
@@ -86,25 +90,31 @@ function readerElement(field: Field, feed: Feed, handle: Handle, latest: Guard):
   };
 }
 
-/** An element with no counterpart throws when it is read, and one that the frame lacks is left out. */
-function valuesOf({ elements }: Resolution, views: readonly DataView[]): object {
-  const values = {};
-  for (const [key, counterpart] of elements) {
-    if (counterpart.problem !== undefined) {
+/** From the frames of the parts. An element with no counterpart throws when it is read, and one that its frame lacks is left out. */
+function valuesDecoder({ elements, parts }: Resolution): (views: readonly DataView[]) => object {
+  const decoders = parts.map((_, index) =>
+    decoderOf(
+      [...elements].flatMap(([key, each]) =>
+        each.problem === undefined && each.part === index ? [[key, each.field] as const] : [],
+      ),
+    ),
+  );
+  const lacking = [...elements].filter(([, { problem }]) => problem !== undefined);
+  const [sole] = decoders;
+  if (sole && decoders.length === 1 && lacking.length === 0) return (views) => sole(views[0] as DataView);
+  return (views) => {
+    const values = Object.fromEntries(
+      decoders.flatMap((decode, index) => Object.entries(decode(views[index] as DataView))),
+    );
+    for (const [key, counterpart] of lacking)
       Object.defineProperty(values, key, { get: () => requireCounterpart(counterpart) });
-      continue;
-    }
-    const { field, part } = counterpart;
-    const view = views[part] as DataView;
-    if (!findAbsence(field, view))
-      Object.defineProperty(values, key, { value: field.read(view), enumerable: true, writable: true });
-  }
-  return values;
+    return values;
+  };
 }
 
 /** Nothing until every part has been received, since the values of the others would be made up. */
 function transmissionOf(
-  resolution: Resolution,
+  valuesOf: ReturnType<typeof valuesDecoder>,
   feeds: readonly Feed[],
   feed: Feed,
   timeNs: number,
@@ -117,7 +127,7 @@ function transmissionOf(
     message: feed.name,
     data: bodyOf(feed.layout, feed.bytes),
     get values() {
-      return (values ??= valuesOf(resolution, frames.map(viewOf)));
+      return (values ??= valuesOf(frames.map(viewOf)));
     },
   };
 }
@@ -133,12 +143,18 @@ export function createReader(resolution: Resolution, feeds: readonly Feed[], han
   const guardFor = (feed: Feed): Guard =>
     guards.get(feed) ?? (guards.set(feed, guardOf(feed, handle)).get(feed) as Guard);
   const bodies = feeds.map((feed) => guardFor(feed)(feed.name, () => bodyOf(feed.layout, feed.bytes)));
+  const [valuesOf, views] = [valuesDecoder(resolution), feeds.map(({ view }) => view)];
+  const getValues = feeds.reduce(
+    (read, feed) => guardFor(feed)(feed.name, read),
+    () => valuesOf(whole(views)),
+  );
   const members: ReaderMembers<AnyMessageDefinition> = {
     definition,
+    getValues: getValues as never,
     transmissions$: streamOf(
       feeds,
       handle,
-      (feed, timeNs) => transmissionOf(resolution, feeds, feed, timeNs) as never,
+      (feed, timeNs) => transmissionOf(valuesOf, feeds, feed, timeNs) as never,
     ),
     getData: () => Uint8Array.from(Buffer.concat(whole(bodies).map((body) => body()))),
     ...messageChecks(definition.name, () => whole(feeds), handle),

@@ -13,6 +13,15 @@ export interface Timing {
  */
 const JITTER_NS = 5 * NS_PER_MS;
 
+/** Up to this lateness is made up gently, by the smaller share of each period, and more by the larger. */
+const GENTLE_NS = 3 * NS_PER_MS;
+const [GENTLE_SHARE, BRISK_SHARE] = [0.05, 0.5];
+
+/** Of slots a second, over all items. Above it, waking for each on its own would take most of a core. */
+const CROWDED_HZ = 4000;
+
+const isFast = (rateHz: number): boolean => 1e9 / rateHz < JITTER_NS;
+
 /** A slot that has come. */
 export interface Slot<Item> {
   readonly item: Item;
@@ -27,7 +36,7 @@ interface Entry<Item> {
   readonly rateHz: number;
   readonly originNs: number;
   index: number;
-  /** The slot's deadline, or later if that would be within half a period of the last transmission. */
+  /** The slot's deadline, or later if that would be too soon after the last transmission. */
   readyNs: number;
 }
 
@@ -43,6 +52,8 @@ export class Schedule<Item> {
   #queue = Schedule.#queueOf<Item>([]);
   readonly #lastDueNs = new Map<Item, number>();
   #entriesMade = 0;
+  #totalHz = 0;
+  #fastItems = 0;
 
   static #queueOf<Item>(entries: Entry<Item>[]): TinyQueue<Entry<Item>> {
     return new TinyQueue(entries, (a, b) => a.readyNs - b.readyNs || a.order - b.order);
@@ -56,6 +67,8 @@ export class Schedule<Item> {
     const index = phaseMs === undefined ? 0 : Math.ceil((Math.max(nowNs, lastNs + 1) - originNs) / periodNs);
     const entry: Entry<Item> = { item, order: this.#entriesMade++, rateHz, originNs, index, readyNs: 0 };
     entry.readyNs = dueNsOf(entry, index);
+    this.#count(this.#current.get(item), -1);
+    this.#count(entry, 1);
     this.#current.set(item, entry);
     if (this.#queue.length > 2 * this.#current.size + 64)
       this.#queue = Schedule.#queueOf([...this.#current.values()]);
@@ -67,6 +80,7 @@ export class Schedule<Item> {
   }
 
   delete(item: Item): void {
+    this.#count(this.#current.get(item), -1);
     this.#current.delete(item);
     this.#lastDueNs.delete(item);
   }
@@ -78,7 +92,12 @@ export class Schedule<Item> {
 
   /** Whether the next slot is of an item so fast that a late wake-up would cost it whole periods. */
   get isNextFast(): boolean {
-    return 1e9 / (this.#first()?.rateHz ?? 0) < JITTER_NS;
+    return isFast(this.#first()?.rateHz ?? 0);
+  }
+
+  /** Whether its slots are many, and all of slow items, so that they are better served a few at a time. */
+  get isCrowded(): boolean {
+    return this.#fastItems === 0 && this.#totalHz > CROWDED_HZ;
   }
 
   /** Takes the earliest slot that has come. After a stall, only the latest of an item's slots is served. */
@@ -90,10 +109,19 @@ export class Schedule<Item> {
     const dueNs = dueNsOf(entry, entry.index + missed);
     this.#queue.pop();
     entry.index += missed + 1;
-    entry.readyNs = Math.max(dueNsOf(entry, entry.index), nowNs + Math.floor(0.5e9 / entry.rateHz));
+    const share = nowNs - dueNs <= GENTLE_NS ? GENTLE_SHARE : BRISK_SHARE;
+    entry.readyNs = Math.max(
+      dueNsOf(entry, entry.index),
+      nowNs + Math.floor(((1 - share) * 1e9) / entry.rateHz),
+    );
     this.#queue.push(entry);
     this.#lastDueNs.set(entry.item, dueNs);
     return { item: entry.item, dueNs, missed };
+  }
+
+  #count(entry: Entry<Item> | undefined, sign: number): void {
+    this.#totalHz += sign * (entry?.rateHz ?? 0);
+    this.#fastItems += sign * Number(isFast(entry?.rateHz ?? 0));
   }
 
   #first(): Entry<Item> | undefined {

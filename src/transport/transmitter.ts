@@ -58,8 +58,8 @@ export class Transmitter {
     return dueNs;
   }
 
-  get isNextFast(): boolean {
-    return this.#schedule.isNextFast;
+  get pace(): Pick<Schedule<number>, 'isNextFast' | 'isCrowded'> {
+    return this.#schedule;
   }
 
   /**

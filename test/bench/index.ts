@@ -4,7 +4,12 @@ import { cpus } from 'node:os';
 
 const BENCHMARKS = [
   'elements',
+  'decoding',
   'timing',
+  'latency',
+  'receive',
+  'load',
+  'scale',
   'durability',
   'virtual-time',
   'captures',
@@ -12,6 +17,8 @@ const BENCHMARKS = [
   'store-growth',
   'search',
   'blobs',
+  'server',
+  'console',
 ];
 const chosen = process.argv.slice(2);
 const unknown = chosen.find((name) => !BENCHMARKS.includes(name));

@@ -1,6 +1,7 @@
-/* Prints its port, then the kernel's arrival time of each datagram in ns, until a second passes with none. */
+/* receiver [PORT] prints its port, then the kernel's arrival time of each datagram in ns, until a second passes with none. */
 #include <arpa/inet.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <time.h>
@@ -8,9 +9,9 @@
 #define MOST_DATAGRAMS 1000000
 static long long times[MOST_DATAGRAMS];
 
-int main(void) {
+int main(int argc, char **argv) {
   int fd = socket(AF_INET, SOCK_DGRAM, 0), on = 1, room = 1 << 22, count = 0;
-  struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+  struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(argc > 1 ? atoi(argv[1]) : 0), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
   socklen_t length = sizeof address;
   struct timeval first = {.tv_sec = 30}, later = {.tv_sec = 1};
   if (setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on) || setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &room, sizeof room) ||

@@ -1,15 +1,9 @@
 /** One message at 1 kHz, as a separate process sees it by the kernel's time stamps. Linux, with a C compiler. */
-import { execFile, execFileSync, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { setTimeout as pause } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { defineMessage, ethernet, startEnvironment, uint } from 'ote-runtime';
 import { freePort } from '../support/udp.js';
+import { compiled, coreShareOf } from './native.js';
 import { median, percentile, printTable, target } from './report.js';
 
 const SECONDS = 5;
@@ -45,36 +39,27 @@ function blockFor(ms) {
   for (const end = performance.now() + ms; performance.now() < end;);
 }
 
-async function measure(folder, send, isBusy) {
-  const receiver = spawn(join(folder, 'receiver'), { stdio: ['ignore', 'pipe', 'inherit'] });
-  const lines = createInterface({ input: receiver.stdout })[Symbol.asyncIterator]();
-  const port = Number((await lines.next()).value);
+async function measure(receive, send, isBusy) {
+  const receiver = receive();
+  const port = Number(await receiver.line());
   const blocker = isBusy ? setInterval(blockFor, 100, 20) : undefined;
-  await send(port);
+  const core = await coreShareOf(() => send(port));
   clearInterval(blocker);
-  const all = [];
-  for await (const line of lines) all.push(Number(line));
+  const all = (await receiver.rest()).map(Number);
   const times = all.slice(WARM_UP);
   const errorsUs = times.slice(1).map((time, i) => Math.abs(time - times[i] - 1e6) / 1e3);
   return {
     hz: ((times.length - 1) * 1e9) / (times.at(-1) - times[0]),
+    core,
     p50: median(errorsUs),
     p99: percentile(errorsUs, 0.99),
   };
 }
 
 export async function run() {
-  const folder = mkdtempSync(join(tmpdir(), 'ote-bench-'));
-  for (const name of ['receiver', 'sender']) {
-    execFileSync('cc', [
-      '-O2',
-      '-o',
-      join(folder, name),
-      fileURLToPath(new URL(`${name}.c`, import.meta.url)),
-    ]);
-  }
+  const [receive, sendInC] = [compiled('receiver'), compiled('sender')];
   const senders = {
-    'C `clock_nanosleep`': (port) => promisify(execFile)(join(folder, 'sender'), [port, DURATION_MS]),
+    'C `clock_nanosleep`': (port) => sendInC(port, DURATION_MS).rest(),
     'ote-runtime': (port) => withRuntime({ send: `127.0.0.1:${port}` }),
     'ote-runtime, socket also listens': async (port) =>
       withRuntime({ send: `127.0.0.1:${port}`, listen: `127.0.0.1:${await freePort()}` }),
@@ -85,25 +70,33 @@ export async function run() {
     const results = new Map(Object.keys(senders).map((name) => [name, []]));
     for (let round = 0; round < ROUNDS; round++) {
       for (const [name, send] of Object.entries(senders))
-        results.get(name).push(await measure(folder, send, isBusy));
+        results.get(name).push(await measure(receive, send, isBusy));
     }
     let baseline;
     for (const [sender, rounds] of results) {
-      const [hz, p50, p99] = ['hz', 'p50', 'p99'].map((key) => median(rounds.map((round) => round[key])));
-      baseline ??= p50;
+      const [hz, p50, p99, all] = ['hz', 'p50', 'p99', 'core'].map((key) =>
+        median(rounds.map((round) => round[key])),
+      );
+      // While C sends, this process only runs the script.
+      baseline ??= { p50, p99, script: all };
+      const [core, isOurs] = [all - baseline.script, sender.startsWith('ote-runtime')];
       rows.push({
         script: isBusy ? 'blocks 20 ms in 100' : 'idle',
         sender,
         Hz: hz.toFixed(1),
-        'median error': `${p50.toFixed(1)} µs`,
-        'ratio to C': `${(p50 / baseline).toFixed(2)}×`,
-        'p99 error': `${p99.toFixed(0)} µs`,
-        target: sender.startsWith('ote-runtime')
-          ? target(Math.abs(hz - 1000) <= 1 && p50 <= 1.5 * baseline)
+        'median error': `${p50.toFixed(1)} µs, ${(p50 / baseline.p50).toFixed(2)}×`,
+        'p99 error': `${p99.toFixed(0)} µs, ${(p99 / baseline.p99).toFixed(2)}×`,
+        core: isOurs ? `${(core * 100).toFixed(0)}%` : '',
+        'rate, median, p99, core': isOurs
+          ? [Math.abs(hz - 1000) <= 1, p50 <= 1.5 * baseline.p50, p99 <= 1.5 * baseline.p99, core < 0.25]
+              .map(target)
+              .join(', ')
           : '',
       });
     }
   }
-  rmSync(folder, { recursive: true });
-  printTable('Intervals at 1 kHz (target: rate within 0.1%, median error within 1.5× of C)', rows);
+  printTable(
+    'Intervals at 1 kHz (targets: rate within 0.1%, errors within 1.5× of C, under 25% of a core)',
+    rows,
+  );
 }

@@ -44,11 +44,22 @@ describe('the schedule', () => {
     ]);
   });
 
-  it('makes up for a wake-up that is a little late, half a period apart', () => {
-    const slots = serve(scheduleOf({ rateHz: 1000 }), 6, 2);
-    expect(slots.map(({ ms, missed }) => [ms, missed])).to.deep.equal(
-      [2, 2.5, 3, 3.5, 4, 5].map((ms) => [ms, 0]),
+  it('makes up for a wake-up that is a little late by a twentieth of each period, and for a later one by half', () => {
+    const slots = serve(scheduleOf({ rateHz: 1000 }), 70, 4);
+    expect(slots.slice(0, 5).map(({ ms }) => ms)).to.deep.equal([4, 4.5, 5, 5.95, 6.9]);
+    expect([slots.at(-1).ms, slots.some(({ missed }) => missed > 0)]).to.deep.equal([69, false]);
+  });
+
+  it('is crowded by many slow items, unless a fast one is among them', () => {
+    const schedule = new Schedule();
+    const seen = [100, 1].map(
+      (items) => (
+        Array.from({ length: items }, (_, i) => schedule.set(i, { rateHz: items > 1 ? 50 : 1000 }, 0)),
+        schedule.isCrowded
+      ),
     );
+    schedule.delete(0);
+    expect([...seen, schedule.isCrowded]).to.deep.equal([true, false, true]);
   });
 
   it('counts a new rate from the last slot', () => {

@@ -53,7 +53,13 @@ function LiveControl({ control, bound }: { control: Control; bound: readonly Bou
       (each) => (valueOf(each) === true) !== (value as string[]).includes(each.element.path),
     );
     for (const [name, some] of groupBy(changed, ({ message }) => message.name))
-      if (!(await setAndSend(name, Object.fromEntries(some.map((each) => [each.element.path, valueOf(each) !== true]))))) return undefined;
+      if (
+        !(await setAndSend(
+          name,
+          Object.fromEntries(some.map((each) => [each.element.path, valueOf(each) !== true])),
+        ))
+      )
+        return undefined;
     return null;
   };
   const isWritable =

@@ -1,5 +1,5 @@
 import { UsageError } from '../../errors.js';
-import type { Framer } from '../../message/framer.js';
+import { viewOf, type Framer } from '../../message/framer.js';
 import type { Layout } from '../../message/layout.js';
 import { NS_PER_MS } from '../../time/clock.js';
 import type { FrameFault, Injected } from './fault.js';
@@ -88,7 +88,7 @@ class Stage {
     if (this.#framer.findFault(frame) !== undefined) return frame;
     if (this.#frozenAt !== undefined && this.#trigger.fires(timeNs))
       this.#framer.rewriteCounter(frame, this.#frozenAt);
-    else this.#frozenAt = this.#framer.counterIn(frame);
+    else this.#frozenAt = this.#framer.counterIn(viewOf(frame));
     return frame;
   }
 }

@@ -1,5 +1,7 @@
 const PENDING = 0;
 const RUNG = 1;
+/** A wake-up costs both threads as much as many records, so after this many at once the bell rests for a millisecond. */
+const CROWD = 8;
 
 /** Tells a thread that lives on its event loop that a ring has records, with one message for any number of them. */
 export class Doorbell {
@@ -29,11 +31,12 @@ export class Doorbell {
   }
 
   /** For the consumer, on the message. The bell stays mute for the rest of this turn, so a flood cannot starve timers. */
-  answer(drain: () => void): void {
-    drain();
-    setImmediate(() => {
+  answer(drain: () => number): void {
+    const rearm = (): void => {
       Atomics.store(this.flags, RUNG, 0);
       if (Atomics.load(this.flags, PENDING) !== 0) drain();
-    });
+    };
+    if (drain() < CROWD) setImmediate(rearm);
+    else setTimeout(rearm, 1);
   }
 }

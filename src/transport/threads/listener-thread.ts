@@ -20,10 +20,11 @@ const outlets = new Outlets(data.plan, sockets, warn);
 const inlets = new Map<number, Inlet>();
 const fences = new Map<number, Cancel>();
 
-function sendRelayed(): void {
+function sendRelayed(): number {
   relayBell.clear();
-  relay.drain((_kind, id, route, frame) => outlets.send(route, id, Buffer.from(frame)));
+  const count = relay.drain((_kind, id, route, frame) => outlets.send(route, id, Buffer.from(frame)));
   relay.wakeProducer();
+  return count;
 }
 
 function setFence(id: number, inlet: Inlet, timeNs: number): void {

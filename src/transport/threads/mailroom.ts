@@ -76,13 +76,16 @@ export class Mailroom {
     this.#doorbell.answer(() => this.drain());
   }
 
-  drain(): void {
+  /** Gives the number of records. */
+  drain(): number {
     // A check's predicate may call `get`, which polls.
-    if (this.#isDraining) return;
+    if (this.#isDraining) return 0;
     this.#isDraining = true;
     try {
       if (!this.#beforeNextPoll) this.#doorbell.clear();
-      for (const [ring, deliver] of this.#rings) ring.drain(deliver);
+      let count = 0;
+      for (const [ring, deliver] of this.#rings) count += ring.drain(deliver);
+      return count;
     } finally {
       this.#isDraining = false;
     }

@@ -66,9 +66,10 @@ export class Ring {
     return true;
   }
 
-  /** Hands over the records that are there now, or fewer once `stop` says so. Later ones wait for the next call. */
-  drain(handle: RecordHandler, stop?: () => boolean): void {
+  /** Hands over the records that are there now, or fewer once `stop` says so, and counts them. Later ones wait for the next call. */
+  drain(handle: RecordHandler, stop?: () => boolean): number {
     const head = Atomics.load(this.#control, HEAD);
+    let count = 0;
     for (let tail = this.#control[TAIL] as number; tail !== head;) {
       const at = tail & (this.#bytes.length - 1);
       const length = this.#words[at / 4] as number;
@@ -80,8 +81,10 @@ export class Ring {
       }
       tail = (tail + sizeOf(length)) | 0;
       Atomics.store(this.#control, TAIL, tail);
-      if (stop?.()) return;
+      count++;
+      if (stop?.()) break;
     }
+    return count;
   }
 
   /** For the producer: ends a `waitForRecords`. */

@@ -14,8 +14,14 @@ import { arrivalsOf, localsOf, start, tell, warn } from './thread-side.js';
 
 /** Covers the time that the system takes to wake a thread. */
 const SPIN_NS = 150_000;
+/** From a nap, it is quicker. */
+const SPIN_AFTER_NAP_NS = 80_000;
 /** A core that idles for longer is put into a deep sleep, or given to another guest, and can take ms to return. */
-const NAP_MS = 0.1;
+const NAP_MS = 0.12;
+/** Well above what a look at the queue takes, so that a round of them never runs past the deadline. */
+const NS_A_LOOK = 200;
+/** The least sleep of a crowded schedule. */
+const BATCH_MS = 0.5;
 /** Under overload, slots and queued records take turns, and the event loop gets to finish sends. */
 const MOST_SLOTS_A_TURN = 256;
 const LEAST_RECORDS_A_TURN = 16;
@@ -78,10 +84,21 @@ function handleQueued(id: number): boolean {
 /** Returns at `dueNs`, or sooner if there is something else to do. */
 function waitUntil(dueNs: number): void {
   const needsTurns = outlets.isBusy || !arrivals.flush();
-  const longestMs = transmitter.isNextFast ? NAP_MS : needsTurns ? 1 : Infinity;
+  if (transmitter.pace.isCrowded && !needsTurns) {
+    const leftMs = (dueNs - clock.nowNs()) / NS_PER_MS;
+    if (leftMs > 0) queue.waitForRecords(Math.max(leftMs, BATCH_MS));
+    return;
+  }
+  const { isNextFast } = transmitter.pace;
+  const spinNs = isNextFast ? SPIN_AFTER_NAP_NS : SPIN_NS;
+  const longestMs = isNextFast ? NAP_MS : needsTurns ? 1 : Infinity;
   for (let leftNs = dueNs - clock.nowNs(); leftNs > 0 && queue.isEmpty; leftNs = dueNs - clock.nowNs()) {
-    if (leftNs <= SPIN_NS) continue;
-    queue.waitForRecords(Math.min((leftNs - SPIN_NS) / NS_PER_MS, longestMs));
+    if (leftNs <= spinNs) {
+      // Each reading of the clock is garbage, whose collection would hold this thread up, so it looks at the queue between.
+      for (let looks = leftNs / NS_A_LOOK; looks > 0 && queue.isEmpty; looks--);
+      continue;
+    }
+    queue.waitForRecords(Math.min((leftNs - spinNs) / NS_PER_MS, longestMs));
     if (needsTurns) return;
   }
 }

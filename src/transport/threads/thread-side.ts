@@ -1,6 +1,7 @@
 /** What the I/O threads have in common. */
 import type { Socket } from 'node:dgram';
 import type { AddressInfo } from 'node:net';
+import { constants, setPriority } from 'node:os';
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { RigError } from '../../errors.js';
 import type { Endpoint } from '../udp/endpoint.js';
@@ -39,10 +40,20 @@ export function whenFlushed(arrivals: Arrivals, callback?: () => void): void {
   else setTimeout(whenFlushed, 1, arrivals, callback);
 }
 
+/** On Linux each thread has its own priority. Only a privileged process, or one with a nice limit, may raise it. */
+function hurry(): void {
+  try {
+    if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_HIGH);
+  } catch {
+    // It keeps the usual one.
+  }
+}
+
 /** Runs a thread's start-up. A `RigError` goes back as text, since its class would not survive the crossing. */
 export async function start(open: () => Promise<void>): Promise<void> {
   try {
     await open();
+    hurry();
   } catch (error) {
     if (!(error instanceof RigError)) throw error;
     tell({ kind: 'refused', reason: error.message });
