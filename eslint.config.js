@@ -47,7 +47,9 @@ export default defineConfig(
   {
     files: ['{src,harness,messages,scripts,template}/**/*.{ts,tsx}'],
     extends: [typescript.configs.recommendedTypeChecked],
-    languageOptions: { parserOptions: { project: ['tsconfig.json', 'harness/tsconfig.json', 'src/console/tsconfig.json'] } },
+    languageOptions: {
+      parserOptions: { project: ['tsconfig.json', 'harness/tsconfig.json', 'src/console/tsconfig.json'] },
+    },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error', eqeqeq: 'error' },
   },
   ...importDirection,

@@ -3,7 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { globSync } from 'tinyglobby';
 
-const ON_THE_CLOCK = /^test\/(harness|runner|runtime|time|transport)\/|\/(play|record|results|run)\.test/;
+const ON_THE_CLOCK =
+  /^test\/(faults|harness|runner|runtime|time|transport)\/|\/(play|record|results|run)\.test/;
 const files = globSync('test/**/*.test.ts').sort();
 const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
 const phases = [

@@ -34,7 +34,7 @@ function addRunCommand(program: Command, finish: Finish): void {
     .option(...STORE_FLAG)
     .option(
       '--server-wait <seconds>',
-      'how long to wait at the end for a server that is away (default: 60)',
+      'how long to wait for a server that is away (default: 60; for a database at most 15)',
       numberFromZero('seconds'),
     )
     .option('--branch <name>', "the store's branch, created from main if it is new (default: main)")

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { messageOf, OteError } from '../errors.js';
-import { layoutOf, type Layout } from '../message/layout.js';
+import type { Layout } from '../message/layout.js';
 import { beginFile, takeScripts } from '../runner/declarations.js';
 import { findFiles } from '../runner/discovery.js';
 import { Halt } from '../runner/halt.js';

@@ -26,7 +26,7 @@ export class Cell<T> {
 }
 
 export function useCell<T>(cell: Cell<T>): T {
-  const [, redraw] = useReducer((count: number, _: void) => count + 1, 0);
+  const [, redraw] = useReducer<number, void>((count) => count + 1, 0);
   useLayoutEffect(() => cell.listen(redraw), [cell]);
   return cell.value;
 }

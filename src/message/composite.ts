@@ -14,14 +14,17 @@ import {
 import { refuse, startOf } from './position.js';
 import { isPlainObject, literal } from './values.js';
 
+const MOST_DEPTH = 32;
+
 export function compileField(name: string, element: ElementDefinition, container: Container): Field {
   if (typeof (element as Partial<ElementDefinition> | undefined)?.type !== 'string') {
     refuse(name, `${literal(element)} is not an element; make one with uint(), enumeration() and the like`);
   }
   if (element.codec) return compileScalar(name, element, container);
-  if (element.type === 'record') return compileRecord(name, element, container);
-  if (element.type === 'array') return compileArray(name, element, container);
-  return compileScalar(name, element, container);
+  if (element.type !== 'record' && element.type !== 'array') return compileScalar(name, element, container);
+  const depth = (container.depth ?? 0) + 1;
+  if (depth > MOST_DEPTH) refuse(name, `arrays and records nest at most ${MOST_DEPTH} deep`);
+  return (element.type === 'record' ? compileRecord : compileArray)(name, element, { ...container, depth });
 }
 
 /** Compiles the elements of a body, a header or a record, and refuses overlaps that are not declared. */

@@ -58,6 +58,8 @@ export interface Container {
   /** What it is, for errors: "the 4-byte body". */
   readonly label: string;
   readonly presence?: Presence;
+  /** How many elements it is within. */
+  readonly depth?: number;
 }
 
 export const COMMON_OPTIONS = [

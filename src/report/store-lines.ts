@@ -1,9 +1,7 @@
 /** What a store holds, as lines of text. */
 import type { PlacedHit } from '../results/placed-hits.js';
 import type { Colors } from 'picocolors/types.js';
-import type { TestPoint } from '../runtime/journal.js';
 import type { Artifact, Relation, Transaction } from '../store/artifact.js';
-import type { Reason } from '../store/search/matcher.js';
 import type { Difference, Subject } from '../store/versions/facts.js';
 import type { Revision } from '../store/versions/history.js';
 import type { Conflict } from '../store/versions/merge.js';

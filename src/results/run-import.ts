@@ -1,14 +1,17 @@
 /** Brings the file of an unsaved run into a store. */
-import { createReadStream, statSync } from 'node:fs';
+import { createReadStream, existsSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
+import { z } from 'zod';
 import { messageOf, UsageError } from '../errors.js';
+import { problemsOf } from '../settings.js';
 import { putStream } from '../store/blobs.js';
 import type { Repository } from '../store/repository.js';
 import { Snapshot } from '../store/snapshot.js';
 import { commitTo } from '../store/versions/commit.js';
 import type { State } from '../store/versions/state.js';
 import { POINT } from './artifact-types.js';
+import { EVENT } from './event-schema.js';
 import type { RunEvent } from './events.js';
 import { attribute } from './run-artifacts.js';
 import { RunBuilder } from './run-builder.js';
@@ -18,6 +21,8 @@ import { totalsOf, type RunHeader } from './run.js';
 import { UNSAVED_RUN } from './unsaved-run.js';
 
 const EVENTS_A_COMMIT = 5000;
+/** In a file it has its path, where a server gets its hash. */
+const RECORDING = z.object({ path: z.string().regex(/^[^\0]{1,4096}$/) });
 
 export interface RunImport {
   readonly id: string;
@@ -54,6 +59,8 @@ async function readEvents(
     if (number === 1) continue;
     try {
       const event = JSON.parse(line) as RunEvent;
+      const { error } = (event.kind === 'recording' ? RECORDING : EVENT).safeParse(event);
+      if (error) throw new Error(problemsOf(error.issues)[0]);
       if (event.kind === 'run-started' && !builder)
         builder = new RunBuilder((header = event.header), 'interrupted');
       (builder as RunBuilder).add(event);
@@ -101,7 +108,7 @@ export async function importRun(
   const { branch = header.branch } = options;
   const writer = new RunWriter({ ...header, branch }, { isImported: true });
   const recording = events.find((event) => event.kind === 'recording')?.path;
-  const file = recording === undefined ? undefined : statSync(recording, { throwIfNoEntry: false });
+  const file = recording !== undefined && existsSync(recording) ? statSync(recording) : undefined;
   // A later run may have recorded over it.
   const isOwn =
     file?.isFile() && file.mtimeMs >= Date.parse(header.startedAt) && file.mtimeMs <= statSync(path).mtimeMs;

@@ -50,8 +50,8 @@ export class RunWriter {
     this.#update(this.#header.id, { recordingContent });
   }
 
-  /** Within a write, on the head of the run's branch. */
-  async commit(head: State, events: readonly RunEvent[]): Promise<void> {
+  /** Within a write, on the head of the run's branch. Gives the branch's latest transaction. */
+  async commit(head: State, events: readonly RunEvent[]): Promise<number> {
     for (const event of events) this.#add(event);
     for (const [parentId, logged] of this.#logs)
       this.#create(EVENT_LOG, 'Log', parentId, { events: JSON.stringify(logged) });
@@ -73,7 +73,8 @@ export class RunWriter {
     const part =
       events.at(-1)?.kind === 'run-ended' ? 'End' : events[0]?.kind === 'run-started' ? 'Start' : 'Results';
     const comment = `${part} of run ${this.#header.id}`;
-    await commitTo(head, this.#changes.splice(0), { author: this.#header.user, comment, origin: 'runtime' });
+    const note = { author: this.#header.user, comment, origin: 'runtime' } as const;
+    return (await commitTo(head, this.#changes.splice(0), note)).tx;
   }
 
   #add(event: RunEvent): void {

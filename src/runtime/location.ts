@@ -2,8 +2,9 @@ import { findSourceMap } from 'node:module';
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const OWN_CODE = new URL('../', import.meta.url).href;
-const OWN_PATHS = [OWN_CODE, new URL('../../src/', import.meta.url).href].map((url) => fileURLToPath(url));
+const OWN_CODE = ['../', '../../src/']
+  .map((path) => new URL(path, import.meta.url))
+  .flatMap((url) => [url.href, fileURLToPath(url)]);
 const STACK_DEPTH = 16;
 const located = new Map<string, string>();
 
@@ -15,7 +16,7 @@ export function projectPath(file: string): string {
 
 export function isUsersCode(file: string | null | undefined): file is string {
   if (!file || file.startsWith('node:') || /[\\/]node_modules[\\/]/.test(file)) return false;
-  return ![OWN_CODE, ...OWN_PATHS].some((prefix) => file.startsWith(prefix));
+  return !OWN_CODE.some((prefix) => file.startsWith(prefix));
 }
 
 function callSites(): NodeJS.CallSite[] {

@@ -66,7 +66,9 @@ export function startModel(model: Model, { clock, messages, ended, failed }: Hos
         getMessageWriter: (definition, options) => messages.getMessageWriter(definition, options),
         getMessageReader: (definition, options) => messages.getMessageReader(definition, options),
         now: () => toMs(clock.nowNs()),
-        wait: async (ms) => sleep(clock, requireDuration('wait', ms), ended),
+        // When the rig stops, it never settles: nothing would catch the rejection in a subscriber.
+        wait: async (ms) =>
+          sleep(clock, requireDuration('wait', ms), ended).catch(() => new Promise<void>(() => undefined)),
         every,
       }),
     );

@@ -67,7 +67,7 @@ export interface Route<
 export function route<const Path extends string, Query extends z.ZodRawShape, Body extends z.ZodType>(
   spec: Route<Path, Query, Body>,
 ): Route {
-  return spec as unknown as Route;
+  return spec;
 }
 
 /** A template tag for links, whose values stay one segment each. */

@@ -6,6 +6,8 @@ import { childrenOf, parseDocument } from './xml.js';
 
 const MOST_UNPACKED_BYTES = 200 * 2 ** 20;
 
+const [MOST_ROWS, MOST_CELLS] = [500_000, 10_000_000];
+
 export interface Sheet {
   readonly sheet: string;
   /** By row, from A1. */
@@ -44,10 +46,26 @@ function sheetsIn(files: ReadonlyMap<string, string>): Map<string, string> {
   );
 }
 
+const columnOf = (letters: string): number =>
+  [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0);
+
+/** A sheet is read into a full grid, however few of its cells hold anything. */
+function refuseVastSheet(name: string, xml: string): void {
+  let [rows, columns] = [0, 1];
+  for (const [, letters = '', row] of xml.matchAll(
+    /<(?:\w+:)?(?:c|row) (?:[^<>]{0,200} )?r=["']([A-Z]*)(\d+)(?:["'][^<>]{0,200}[^/<>]|["'])>/g,
+  ))
+    [rows, columns] = [Math.max(rows, Number(row)), Math.max(columns, columnOf(letters))];
+  if (rows > MOST_ROWS || rows * columns > MOST_CELLS)
+    throw new Error(
+      `its sheet ${name} spans ${rows} rows and ${columns} columns, which is more than ${MOST_CELLS} cells or ${MOST_ROWS} rows`,
+    );
+}
+
 /** A cell that is merged over several rows belongs to each of them. */
 function fillMerged(cells: string[][], xml: string): void {
   for (const [, letters = '', first, last] of xml.matchAll(/mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"/g)) {
-    const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0) - 1;
+    const column = columnOf(letters) - 1;
     const [top, ...below] = cells.slice(Number(first) - 1, Number(last));
     for (const row of below) if (top?.[column] !== undefined) row[column] = top[column];
   }
@@ -61,6 +79,7 @@ const textOf = (cell: unknown): string =>
 export async function readSheets(bytes: Buffer, path: string): Promise<Sheet[]> {
   try {
     const xmlOf = sheetsIn(unpackXml(bytes));
+    xmlOf.forEach((xml, name) => refuseVastSheet(name, xml));
     return (await readWorkbook(bytes)).map(({ sheet, data }) => {
       const cells = data.map((row) => row.map(textOf));
       fillMerged(cells, xmlOf.get(sheet) ?? '');

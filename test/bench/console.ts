@@ -40,7 +40,7 @@ export async function run() {
     ['--rig', 'rig.ts'],
   );
   const traffic = peer(port, port + 1, MESSAGES, HZ, 600);
-  const { browser, page } = await openBrowser(server.url, { width: 1000, height: 5600 });
+  const { browser, page } = await openBrowser(server.url, { width: 1000, height: 6400 });
   const link =
     `${(await server.user('vera', 'viewer')).link}&find=in` +
     Array.from({ length: OPENED }, (_, n) => `&open=IN${n}`).join('');

@@ -24,11 +24,12 @@ export async function run() {
     script: SCRIPT,
     'rig.ts': `export default { name: 'bench', ethernet: { in: { listen: '127.0.0.1:${port}' } } };`,
   });
+  let isSenderLimit;
   const blast = async (hz) => {
     const startMs = performance.now();
     const sent = parseInt(await peer(port, port + 1, 1, hz, SECONDS).line());
     // A sender that fell behind has not offered the rate.
-    return performance.now() - startMs < SECONDS * 1000 + 450 ? sent : NaN;
+    return performance.now() - startMs < SECONDS * 1000 + 450 ? sent : ((isSenderLimit = true), NaN);
   };
   const receivers = {
     'bare `node:dgram` counter': async (hz) => {
@@ -49,6 +50,7 @@ export async function run() {
   const rows = [];
   for (const [receiver, takesAll] of Object.entries(receivers)) {
     let hz = 0;
+    isSenderLimit = false;
     for (let step = 1; step <= STEPS; step++) {
       const tried = hz + MOST_HZ / 2 ** step;
       if ((await takesAll(tried)) || (await takesAll(tried))) hz = tried;
@@ -57,6 +59,7 @@ export async function run() {
     rows.push({
       receiver,
       'datagrams a second': hz,
+      'the sender fell behind above it': isSenderLimit ? 'yes' : 'no',
       ratio: `${ratio.toFixed(2)}×`,
       target: rows[0] ? target(ratio >= 0.7) : '',
     });

@@ -41,6 +41,7 @@ function startUp() {
   printTable('One trivial test (target: within 1.5× of mocha with ts-node)', rows);
 }
 
+/** In its first 20 s, V8 still compacts what the start left behind. */
 async function idle() {
   const port = await freePort(2);
   const rig = {
@@ -48,7 +49,7 @@ async function idle() {
     ethernet: { link: { listen: `127.0.0.1:${port}`, send: `127.0.0.1:${port + 1}` } },
     mux: { avionics: { terminals: [5] } },
   };
-  const script = `script('S', () => testCase('c', async (t) => { await t.wait(12000); const cpu = process.cpuUsage(); await t.wait(10000);
+  const script = `script('S', () => testCase('c', async (t) => { await t.wait(25000); const cpu = process.cpuUsage(); await t.wait(10000);
     const { user, system } = process.cpuUsage(cpu); t.verify('percent', 0, (user + system) / 1e5, { tolerance: 2 }); }));`;
   const { actual, passed } = (
     await project({ script, 'rig.ts': `export default ${JSON.stringify(rig)};` }).run()

@@ -13,7 +13,7 @@ const BARE = `const [store, query] = process.argv.slice(1), app = require('fasti
   const pool = store.startsWith('postgres') && new (require('pg').Pool)({ connectionString: store, max: 4 });
   const statement = !pool && require('better-sqlite3')(store).prepare(query);
   app.get('/:id', async ({ params: { id } }) => pool ? (await pool.query(query.replace('?', '$1'), [id])).rows[0] : statement.get(id));
-  app.listen({ host: '127.0.0.1', backlog: 4096 }).then((url) => console.log('at', url));`;
+  app.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }).then((url) => console.log('listening', url));`;
 
 async function crowd(url, headers, callOf) {
   const [agent, { hostname, port }] = [new Agent({ keepAlive: true, maxFreeSockets: CLIENTS }), new URL(url)];
@@ -71,11 +71,13 @@ export async function run() {
       n % 2 === 1
         ? { path: '/api/activity', body }
         : { path: n % 4 === 0 ? '/api/run?limit=10' : `/api/run/${ids[(n >> 2) % RUNS]}` };
-    await bare.printed('at ');
+    await bare.printed('listening');
     const [theirs, ours] = [[], []];
     for (let round = 0; round < ROUNDS; round++) {
       theirs.push(
-        await crowd(/at (\S+)/.exec(bare.output.stdout)[1], {}, (n) => ({ path: `/${ids[n % RUNS]}` })),
+        await crowd(/listening (\S+)/.exec(bare.output.stdout)[1], {}, (n) => ({
+          path: `/${ids[n % RUNS]}`,
+        })),
       );
       ours.push(await crowd(server.url, headers, mix));
     }

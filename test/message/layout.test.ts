@@ -98,3 +98,16 @@ describe('a definition', () => {
     expect([...ote.createMessage(copy).getFrame()]).to.deep.equal([0, 7]);
   });
 });
+
+describe('nested elements', () => {
+  it('go 32 deep, and no deeper', () => {
+    const nested = (depth) =>
+      depth === 0
+        ? ote.uint({ byte: 0, bits: 8 })
+        : ote.record({ byte: 0, elements: { R: nested(depth - 1) } });
+    const define = (depth) =>
+      ote.defineMessage({ name: 'M', transport: ote.local(), size: 1, elements: { R: nested(depth) } });
+    expect(JSON.stringify(ote.createMessage(define(32)).getValues()).match(/R/g)).to.have.length(33);
+    expect(() => define(33)).to.throw('at most 32 deep');
+  });
+});

@@ -130,7 +130,7 @@ describeOnPostgres('a run on PostgreSQL', (engine) => {
   it('ends with an error when the database is lost, and its points can be imported', async () => {
     const store = await engine.newLocation();
     const [lab, route] = [project({ script: counting(1e6, 10) }), await cuttableRoute(store)];
-    const running = lab.run('--store', route.location);
+    const running = lab.run('--store', route.location, '--server-wait', '0.5');
     const countStored = () =>
       engine.sql(store, "select 1 from artifact_version where type = 'Test Point'").catch(() => []);
     await until(async () => (await countStored()).length > 20);

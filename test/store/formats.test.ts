@@ -40,10 +40,15 @@ for (let format = 1; format <= FORMAT; format++) {
         'failed',
         'skipped',
       ]);
-      expect(await lab.json('store', 'import', fixture('unsaved-run.jsonl'))).to.include({
+      expect(
+        await lab.json('store', 'import', join(ROOT, 'test/fixtures/format-1/unsaved-run.jsonl')),
+      ).to.include({
         isImported: true,
         points: 3,
       });
+      const bundle = join(ROOT, 'test/fixtures/format-2/main.bundle');
+      expect(await project({}).json('store', 'unbundle', bundle)).to.include({ transactions: 12 });
+      await lab.json('user', 'add', 'new', '--role', 'viewer');
       expect((await lab.json('store', 'verify')).problems).to.deep.equal([]);
     });
   });

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { globSync } from 'tinyglobby';
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 
@@ -9,6 +10,8 @@ export const CHROMIUM = (process.env.PATH ?? '')
   .split(delimiter)
   .map((folder) => join(folder, 'chromium'))
   .find(existsSync);
+
+export const FAKETIME = globSync('/usr/lib/{,*/}faketime/libfaketimeMT.so.1', { absolute: true })[0];
 
 const AVAILABLE = {
   OTE_CONFORMANCE_DIR: () => existsSync(process.env.OTE_CONFORMANCE_DIR ?? ''),
@@ -23,6 +26,9 @@ const AVAILABLE = {
   CI: () => Boolean(process.env.CI),
   Chromium: () => CHROMIUM !== undefined,
   'a C compiler': () => succeeds('cc', '--version'),
+  libfaketime: () => FAKETIME !== undefined,
+  /** A command that restarts that database, and returns when it is up. */
+  OTE_TEST_POSTGRES_RESTART: () => Boolean(process.env.OTE_TEST_POSTGRES_RESTART),
   openssl: () => succeeds('openssl', 'version'),
   tshark: () => succeeds('tshark', '--version'),
   Linux: () => process.platform === 'linux',

@@ -1,5 +1,6 @@
 /** XTCE's data encodings and calibrators, as elements without a position. */
 import type { ElementDefinition } from '../../message/elements.js';
+import { MOST_FRAME_BYTES } from '../../message/layout.js';
 import { childOf, childrenOf, localName, type XmlElement } from '../../table/xml.js';
 import { Inexpressible, integerOf } from './document.js';
 
@@ -14,6 +15,7 @@ function endianOf(encoding: XmlElement, bits: number): Pick<ElementDefinition, '
     .map(({ attributes }) => attributes.byteSignificance)
     .join();
   const order = listed || byteOrder.replace(/\s/g, '');
+  if (bits > 8 * MOST_FRAME_BYTES) throw new Inexpressible(`its ${bits} bits do not fit a datagram`, bits);
   const little = Array.from({ length: bits / 8 }, (_, i) => i);
   if (bits <= 8 || ['mostSignificantByteFirst', little.toReversed().join()].includes(order)) return {};
   if (bits % 8 === 0 && ['leastSignificantByteFirst', little.join()].includes(order))

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { groupBy } from '../../grouping.js';
 import { coverageOf, type Coverage } from '../../results/coverage.js';
 import type { ContentOf } from '../../results/events.js';
-import { partsOf, type CaseResult, type RunResult } from '../../results/run.js';
+import type { RunResult } from '../../results/run.js';
 import { decodeSource } from '../../table/text.js';
 import { coverageSummary } from '../coverage-lines.js';
 import { duration, timeText, totalsText } from '../text.js';

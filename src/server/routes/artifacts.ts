@@ -6,7 +6,6 @@ import { settings } from '../../settings.js';
 import type { Artifact } from '../../store/artifact.js';
 import { putStream, readChunks } from '../../store/blobs.js';
 import { SHAPES } from '../../store/model/validation.js';
-import type { Query } from '../../store/query.js';
 import { search } from '../../store/search/search.js';
 import type { Snapshot } from '../../store/snapshot.js';
 import { historyOf } from '../../store/versions/history.js';
@@ -141,10 +140,7 @@ export function artifactRoutes(site: Site): Route[] {
         'Find artifacts, and load chosen attributes and related artifacts. The next page needs the same tx',
       handle: async (exchange) => {
         const snapshot = await snapshotFor(site, exchange);
-        const [page, linked] = [
-          await snapshot.find(exchange.body as Query),
-          linker(snapshot, exchange.query.view),
-        ];
+        const [page, linked] = [await snapshot.find(exchange.body), linker(snapshot, exchange.query.view)];
         return {
           ...page,
           artifacts: page.artifacts.map(linked),

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { UsageError } from '../../errors.js';
 import { openFor } from '../../results/opening.js';
-import { EVENT } from '../../results/remote/event-schema.js';
+import { EVENT } from '../../results/event-schema.js';
 import { deliveryOf, receive, type DeliveredEvent } from '../../results/remote/receipt.js';
 import { settings } from '../../settings.js';
 import { requireBlob } from '../access/blob-access.js';

@@ -40,6 +40,16 @@ export function storeErrorOf(location: string, cause: unknown): OteError {
   return new StoreError(`The store ${printableLocation(location)} cannot be used: ${reason}`, options);
 }
 
+/** Whether a database server has dropped the connection, is shutting down or starting up, or is not there. */
+export function isOutage(error: unknown): boolean {
+  return (
+    !(error instanceof OteError) &&
+    /^(E(CONNREFUSED|CONNRESET|PIPE)|57P0[123]|08\w{3})$|^Connection terminated|not queryable/.test(
+      codeOf(error) ?? messageOf(error),
+    )
+  );
+}
+
 /** Loads only the driver that is needed. */
 export async function openEngine(location: string, options: { create: boolean }): Promise<Engine> {
   if (/^postgres(ql)?:\/\//i.test(location))

@@ -1,4 +1,4 @@
-/** What a server checks of a rig's events: all that its readers rely on. Other keys are kept as they come. */
+/** What is checked of events that come from a rig or a file: all that its readers rely on. Other keys are kept as they come. */
 import { z } from 'zod';
 
 const [text, flag, number] = [z.string(), z.boolean(), z.number()];
