@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { globSync } from 'tinyglobby';
 
 const ON_THE_CLOCK =
-  /^test\/(faults|harness|runner|runtime|time|transport)\/|\/(play|record|results|run)\.test/;
+  /^test\/(harness|runner|runtime|time|transport)\/|\/(machine|network|play|record|results)\.test/;
 const files = globSync('test/**/*.test.ts').sort();
 const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
 const phases = [

@@ -144,7 +144,7 @@ function compileRecord(name: string, element: ElementDefinition, container: Cont
   return field;
 }
 
-export function readAll(members: ReadonlyMap<string, Field>, view: DataView): Record<string, unknown> {
+function readAll(members: ReadonlyMap<string, Field>, view: DataView): Record<string, unknown> {
   return Object.fromEntries([...members].map(([key, member]) => [key, member.read(view)]));
 }
 

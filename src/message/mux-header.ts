@@ -14,7 +14,7 @@ import { STATUS_BITS } from './mux-words.js';
 
 export const MUX_HEADER_BYTES = 6;
 
-export const RESULTS = {
+const RESULTS = {
   OK: 0,
   NO_RESPONSE: 1,
   BUSY: 2,

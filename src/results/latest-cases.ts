@@ -12,7 +12,7 @@ export interface Sighting {
   readonly hinderedIn?: string;
 }
 
-export class LatestCase {
+class LatestCase {
   /** It says what the case verifies. */
   readonly newest: Sighting;
   /** By view, since a pass of one product says nothing of another. */

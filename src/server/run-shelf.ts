@@ -17,7 +17,7 @@ export interface Shelved {
   readonly branch: string;
 }
 
-export function linksOfRun({ id }: RunSummary, branch: string): object {
+function linksOfRun({ id }: RunSummary, branch: string): object {
   const self = link`/run/${id}`;
   const parts = Object.fromEntries(
     ['test-point', 'report'].map((part) => [part.replace('-p', 'P'), `${self}/${part}`]),

@@ -48,7 +48,7 @@ export function rangeOf({ min, max }: ElementOutline): string | undefined {
   return min === undefined || min === '-Infinity' ? undefined : `${textOf(min)} … ${textOf(max)}`;
 }
 
-export function patternOf({ type, min }: ElementOutline): string | undefined {
+function patternOf({ type, min }: ElementOutline): string | undefined {
   return PATTERNS[type] ?? (min === undefined ? undefined : `${DECIMAL}|NaN|-?Infinity`);
 }
 

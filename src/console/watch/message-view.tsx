@@ -8,7 +8,7 @@ import { amend, place, toggle } from '../place.js';
 import { ElementInput, isSettable, MessageControls, useHindrance } from './driving.js';
 import { HexView } from './hex-view.js';
 
-export const isChartable = ({ type }: ElementOutline): boolean => type !== 'text' && type !== 'bytes';
+const isChartable = ({ type }: ElementOutline): boolean => type !== 'text' && type !== 'bytes';
 
 function LiveCells({ message, path }: { message: string; path: string }): VNode {
   const reading = useCell(readingOf(message));

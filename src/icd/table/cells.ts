@@ -30,7 +30,7 @@ export function decimalOf({ rows, separator }: Table, columns: Columns): Decimal
 }
 
 /** A number, or why the text is none. It takes decimal commas, hexadecimal, binary, fractions and powers. */
-export function parseNumber(given: string, decimal: Decimal | undefined): number | string {
+function parseNumber(given: string, decimal: Decimal | undefined): number | string {
   const text = plain(given.replace(/[⁻⁰¹²³⁴-⁹]+/, '^$&'));
   const [, left, operator, right] =
     /^([^/]+)(\/)([^/]+)$/.exec(text) ?? /^([^/^]+)(\^)([^/^]+)$/.exec(text) ?? [];

@@ -7,7 +7,7 @@ export const LEVELS = ['debug', 'info', 'warning', 'error'] as const;
 export type Level = (typeof LEVELS)[number];
 
 /** The server's own types, which no other application can write. */
-export const OWN_TYPES = 'ote.';
+const OWN_TYPES = 'ote.';
 
 const type = z.string().describe('A type, or with * at its end all that start so');
 

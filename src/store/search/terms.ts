@@ -7,7 +7,7 @@ const STOP_WORDS = new Set(
   'a an and are as at be by for from in is it of on or that the this to was with'.split(' '),
 );
 
-export const PART = /[\p{L}\p{M}\p{N}]+/gu;
+const PART = /[\p{L}\p{M}\p{N}]+/gu;
 const LEADING = /^[^\p{L}\p{M}\p{N}]+/u;
 /** It starts only after a letter or digit, so that a long run of punctuation is read once. */
 const TRAILING = /(?<![^\p{L}\p{M}\p{N}])[^\p{L}\p{M}\p{N}]+$/u;
