@@ -1,20 +1,38 @@
-// Runs the suites that do not watch the real clock side by side, and then the others with the machine to themselves.
-import { spawnSync } from 'node:child_process';
+// First most suites side by side. Then those that watch the real clock, one at a time, while others that only compute
+// take what time they leave, at the lowest priority.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { createRequire } from 'node:module';
+import { constants, setPriority } from 'node:os';
+import { text } from 'node:stream/consumers';
 import { globSync } from 'tinyglobby';
 
 const ON_THE_CLOCK =
   /^test\/(harness|runner|runtime|time|transport)\/|\/(machine|network|play|record|results)\.test/;
-const files = globSync('test/**/*.test.ts').sort();
-const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
-const phases = [
-  ['--parallel', '--jobs', '2', '--timeout', '90000', ...files.filter((file) => !ON_THE_CLOCK.test(file))],
-  files.filter((file) => ON_THE_CLOCK.test(file)),
-];
+/** None of these may use PostgreSQL, which one of the above restarts. */
+const COMPUTING = /^test\/(icd|message|report)\/|\/(check|conformance|damage|decode|install|read)\.test/;
+/** The longest start first, so that no core waits for the last of them. */
+const LONG = /\/(care|replay|trace)\.test|^test\/(console|server)\//;
 
-for (const args of phases) {
-  const { status } = spawnSync(process.execPath, [mocha, ...args, ...process.argv.slice(2)], {
-    stdio: 'inherit',
+const files = globSync('test/**/*.test.ts').sort((a, b) => LONG.test(b) - LONG.test(a) || (a < b ? -1 : 1));
+const mocha = createRequire(import.meta.url).resolve('mocha/bin/mocha.js');
+
+async function run(args, { isBehind = false } = {}) {
+  const child = spawn(process.execPath, [mocha, ...args, ...process.argv.slice(2)], {
+    stdio: ['ignore', isBehind ? 'pipe' : 'inherit', 'inherit'],
   });
+  if (isBehind) setPriority(child.pid, constants.priority.PRIORITY_LOW);
+  const [[status], output] = await Promise.all([once(child, 'close'), isBehind && text(child.stdout)]);
   if (status !== 0) process.exitCode = 1;
+  return output;
 }
+
+const timed = files.filter((file) => ON_THE_CLOCK.test(file));
+const computing = files.filter((file) => COMPUTING.test(file) && !timed.includes(file));
+const others = files.filter((file) => !timed.includes(file) && !computing.includes(file));
+await run(['--parallel', '--jobs', '3', '--timeout', '120000', ...others]);
+const [, output] = await Promise.all([
+  run(timed),
+  run(['--timeout', '180000', ...computing], { isBehind: true }),
+]);
+process.stdout.write(output);

@@ -28,6 +28,7 @@ function writeCapture(path, records) {
 
 function measureBoth(records) {
   const { folder } = project({
+    '.ote/cache/x': '',
     'rig.ts': "export default { name: 'lab', ethernet: { in: { listen: '127.0.0.1:47002' } } };",
     script: `import { defineMessage, ethernet, uint } from 'ote-runtime';
       const M = defineMessage({ name: 'M', transport: ethernet({ channel: 'in' }), size: 32, rate: 1000, elements: { N: uint({ byte: 0, bits: 16 }) } });
@@ -35,6 +36,8 @@ function measureBoth(records) {
   });
   writeCapture(join(folder, 'a.pcap'), records);
   const ote = (...args) => measureOte(folder, records > MILLION ? 1 : 5, ...args);
+  // The first run also loads the compiler.
+  measureOte(folder, 1, 'run', '--rig', 'rig.ts', '--replay', 'a.pcap');
   return {
     folder,
     decode: ote('decode', 'a.pcap', '--json'),

@@ -102,9 +102,10 @@ function longRun() {
     const [short, long] = [1, 10].map((factor) => {
       const script = `script('S', () => testCase('c', async (t) => { t.getMessageWriter(LAMP); const lamp = t.getMessageReader(LAMP);
         while (t.now() < ${minutes * factor * 60_000}) await lamp.LEVEL.checkMaintain(0, ${checkMs}); }));`;
-      const { folder } = project({ script });
+      const { folder } = project({ script, '.ote/cache/x': '' });
+      // The first run also loads the compiler.
       measureOte(folder, 1, ...RUN, '--clock', 'virtual');
-      return measureOte(folder, 2, ...RUN, '--clock', 'virtual').peakMiB;
+      return measureOte(folder, 1, ...RUN, '--clock', 'virtual').peakMiB;
     });
     rows.push({
       run: kind,

@@ -160,10 +160,10 @@ describe('the rig of a server', () => {
   it('gives itself to one run at a time, which an abort ends with its teardown', async () => {
     const queue = () => otto.json('POST', '/rig/job', { scripts: ['scripts/long.ts'] });
     const [first, second] = [await queue(), await queue()];
-    await until(
-      async () =>
-        (await otto.get('/run/latest')).totals.points.passed === 1 &&
-        (await otto.get('/run/latest')).verdict === 'running',
+    await until(() =>
+      otto
+        .get('/run/latest')
+        .then(({ verdict, totals }) => verdict === 'running' && totals.points.passed === 1),
     );
     expect([
       await otto.status('PATCH', '/rig/message/ORDER/value', { N: 1 }),
