@@ -48,6 +48,7 @@ class HostedRun {
     const declared = takeScripts();
     const reporter: Reporter = {
       name: 'to Mocha',
+      ignoresPasses: true,
       onEvent: (event, result) => void ((this.result = result), event.kind === 'warning' && warn(event.text)),
       onEnd: () => undefined,
     };

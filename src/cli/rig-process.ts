@@ -102,6 +102,7 @@ async function runJob(
     reporter: {
       name: 'the stream',
       onEvent: (event) => uplink.report(event),
+      ignoresPasses: true,
       onEnd: ({ verdict }) => uplink.end({ kind: 'run-ended', verdict }),
     },
   });

@@ -116,6 +116,7 @@ export function terminalReporter(stream: NodeJS.WriteStream, verbose: boolean): 
   };
   return {
     name: 'to the terminal',
+    ignoresPasses: !verbose,
     onEvent: (event, { scripts }) => {
       const script = scripts.at(-1);
       if (event.kind === 'warning') process.stderr.write(`warning: ${printable(event.text)}\n`);

@@ -75,11 +75,14 @@ export function detailLines({ points, log, errors }: CaseResult, colors: Colors,
 }
 
 export function caseLine(result: CaseResult, colors: Colors): string {
-  const { name, verdict, requirements, points, durationMs, checkedNothing, skipReason } = result;
+  const { name, verdict, requirements, points, packed, durationMs, checkedNothing, skipReason } = result;
   const title = oneLine(name) + (requirements.length > 0 ? ` [${oneLine(requirements.join(', '))}]` : '');
   if (verdict === 'skipped') return colors.dim(`- ${title}  (${oneLine(skipReason ?? 'skipped')})`);
   if (checkedNothing) return `${colors.yellow('!')} ${title}  ${colors.yellow('checked nothing')}`;
-  const facts = [plural(points.length, 'point'), ...(durationMs > 0 ? [duration(durationMs)] : [])];
+  const facts = [
+    plural(points.length + (packed?.count ?? 0), 'point'),
+    ...(durationMs > 0 ? [duration(durationMs)] : []),
+  ];
   if (verdict !== 'passed' && verdict !== 'failed') facts.unshift(verdict);
   const mark = verdict === 'passed' ? colors.green('✓') : verdict === 'running' ? '…' : colors.red('✗');
   return `${mark} ${title}  ${colors.dim(`(${facts.join(', ')})`)}`;

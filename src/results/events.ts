@@ -59,6 +59,8 @@ export type ContentOf = (input: Input) => Promise<Uint8Array>;
 export interface Reporter {
   /** For errors: "the JUnit report". */
   readonly name: string;
+  /** It can do without the points that passed with no note. If all reporters can, a long run takes less memory. */
+  readonly ignoresPasses?: boolean;
   /** `run` already holds the event. */
   onEvent?(event: RunEvent, run: RunResult): void;
   /** Once the verdict is in the store, or has failed to get there. */

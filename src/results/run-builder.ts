@@ -1,6 +1,7 @@
-import { withMembers, type TestPoint } from '../runtime/journal.js';
+import { withMembers, type Plot, type TestPoint } from '../runtime/journal.js';
 import type { UnitEvent } from '../runtime/units/unit.js';
 import type { RunEvent } from './events.js';
+import { PackedPoints } from './packed-points.js';
 import { totalsOf, type CaseResult, type RunHeader, type RunResult, type ScriptResult } from './run.js';
 
 type Draft<T> = { -readonly [Key in keyof T]: T[Key] };
@@ -9,13 +10,20 @@ type Draft<T> = { -readonly [Key in keyof T]: T[Key] };
 export class RunBuilder {
   readonly run: Draft<RunResult>;
   readonly #unfinished: 'running' | 'interrupted';
+  readonly #packsPasses: boolean;
   #script!: Draft<ScriptResult>;
   #case!: CaseResult;
-  /** The case's points with their members, once an aftermath has needed them. */
-  #allPoints: TestPoint[] | undefined;
+  /** Those of the case, by the index that an aftermath names. */
+  readonly #plots = new Map<number, Plot>();
+  #pointsAndMembers = 0;
 
   /** `unfinished` is the verdict of whatever starts and does not end. */
-  constructor({ id, rig, ...header }: RunHeader, unfinished: 'running' | 'interrupted') {
+  constructor(
+    { id, rig, ...header }: RunHeader,
+    unfinished: 'running' | 'interrupted',
+    { packsPasses = false } = {},
+  ) {
+    this.#packsPasses = packsPasses;
     this.#unfinished = unfinished;
     const lists = {
       scripts: [],
@@ -45,16 +53,18 @@ export class RunBuilder {
       case 'case-started': {
         const { name, ...header } = event.header;
         const ending = { verdict: this.#unfinished, durationMs: 0, checkedNothing: false };
-        this.#case = { name, ...ending, ...header, points: [], errors: [], log: [] };
+        const packed = this.#packsPasses && { packed: new PackedPoints() };
+        this.#case = { name, ...ending, ...header, points: [], errors: [], log: [], ...packed };
+        this.#plots.clear();
+        this.#pointsAndMembers = 0;
         if (event.role === 'case') this.#script.cases.push(this.#case);
         else this.#script[event.role] = this.#case;
         return;
       }
       case 'point':
-        this.#allPoints = undefined;
-        return void this.#case.points.push(event.point);
+        return this.#addPoint(event.point);
       case 'aftermath': {
-        const { plot } = (this.#allPoints ??= withMembers(this.#case.points))[event.index] ?? {};
+        const plot = this.#plots.get(event.index);
         return void (plot && Object.assign(plot, { samples: [...plot.samples, ...event.samples] }));
       }
       case 'interface':
@@ -64,6 +74,7 @@ export class RunBuilder {
       case 'case-error':
         return void this.#case.errors.push(event.error);
       case 'case-ended':
+        this.#case.packed?.seal();
         return void Object.assign(this.#case, event.ending);
       case 'script-ended':
         return void Object.assign(this.#script, { verdict: event.verdict, inputs: event.inputs });
@@ -86,6 +97,16 @@ export class RunBuilder {
           totals: event.totals,
         });
     }
+  }
+
+  #addPoint(point: TestPoint): void {
+    const plotsBefore = this.#plots.size;
+    for (const { plot } of withMembers([point])) {
+      if (plot) this.#plots.set(this.#pointsAndMembers, plot);
+      this.#pointsAndMembers++;
+    }
+    const { packed, points } = this.#case;
+    if (!packed?.offer(point, { hasPlot: this.#plots.size > plotsBefore })) points.push(point);
   }
 
   #addUnitEvent(event: UnitEvent): void {

@@ -1,6 +1,7 @@
 /** A run as reports show it and as `--json` writes it. */
 import type { LogEntry, TestPoint } from '../runtime/journal.js';
 import type { TrafficStatistics } from '../runtime/statistics.js';
+import type { PackedPoints } from './packed-points.js';
 
 /** `interrupted` means that the process died. */
 export type RunVerdict = 'passed' | 'failed' | 'aborted' | 'interrupted' | 'running';
@@ -33,6 +34,8 @@ export interface CaseEnding {
 
 export interface CaseResult extends CaseHeader, CaseEnding {
   readonly points: TestPoint[];
+  /** In a live run whose reporters have no use for plain passes, those are here and not in `points`. */
+  readonly packed?: PackedPoints;
   readonly errors: RecordedError[];
   readonly log: LogEntry[];
 }
@@ -138,7 +141,9 @@ export function totalsOf(scripts: readonly ScriptResult[]): Totals {
     if (checkedNothing) cases.checkedNothing++;
     if (notApplicable) cases.notApplicable++;
   }
-  for (const part of scripts.flatMap(partsOf))
+  for (const part of scripts.flatMap(partsOf)) {
+    points.passed += part.packed?.count ?? 0;
     for (const { passed } of part.points) points[passed ? 'passed' : 'failed']++;
+  }
   return { cases, points };
 }

@@ -13,10 +13,10 @@ const CHARACTERS_A_WRITE = 2 ** 16;
 function* scriptEvents(script: ScriptResult): Generator<RunEvent> {
   yield { kind: 'script-started', name: script.name, file: script.file };
   for (const part of partsOf(script)) {
-    const { name, requirements, location, applicability, points, log, errors, ...ending } = part;
+    const { name, requirements, location, applicability, points, packed, log, errors, ...ending } = part;
     const role = part === script.setup ? 'setup' : part === script.teardown ? 'teardown' : 'case';
     yield { kind: 'case-started', role, header: { name, requirements, location, applicability } };
-    for (const point of points) yield { kind: 'point', point };
+    for (const point of packed?.among(points) ?? points) yield { kind: 'point', point };
     for (const entry of log) yield { kind: 'log', entry };
     for (const error of errors) yield { kind: 'case-error', error };
     if (ending.verdict !== 'running') yield { kind: 'case-ended', ending };

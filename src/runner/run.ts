@@ -74,7 +74,9 @@ class Run {
 
   constructor(header: RunHeader, requirements: readonly Input[], options: RunOptions) {
     this.#options = options;
-    this.#builder = new RunBuilder(header, 'running');
+    this.#builder = new RunBuilder(header, 'running', {
+      packsPasses: options.reporters.every(({ ignoresPasses }) => ignoresPasses),
+    });
     this.#emit({ kind: 'run-started', header, requirements });
   }
 

@@ -10,13 +10,24 @@ const [COUNT, WARM_UP, ROUNDS] = [4000, 2000, 3];
 const ECHO = `const [own, to] = process.argv.slice(1), socket = dgram.createSocket('udp4');
   socket.on('message', (bytes) => socket.send(bytes, to, '127.0.0.1')).bind(own, '127.0.0.1', () => console.log('ready'));`;
 
-/** The least that a datagram can cost which passes through three threads, as it does in the runtime. */
-const RELAY = `const { Worker } = worker_threads, word = new Int32Array(new SharedArrayBuffer(8));
-  const start = (body) => new Worker('const { workerData: [word, own, to], parentPort } = require("worker_threads"), socket = require("dgram").createSocket({ type: "udp4", lookup: (host, _, found) => found(null, host, 4) });' + body,
+/**
+ * The least that a datagram can cost which a thread of its own stamps on arrival. With `sends`, a third thread answers,
+ * as in the runtime.
+ */
+const relay = ({
+  sends,
+}) => `const { Worker } = worker_threads, word = new Int32Array(new SharedArrayBuffer(8));
+  const open = () => require('dgram').createSocket({ type: 'udp4', lookup: (host, _, found) => found(null, host, 4) });
+  const start = (body) => new Worker('const { workerData: [word, own, to], parentPort } = require("worker_threads"), socket = (' + open + ')(); try { require("os").setPriority(-14); } catch {}' + body,
     { eval: true, workerData: [word, ...process.argv.slice(1)] });
-  start('socket.bind(function turn(last = 0) { Atomics.wait(word, 1, last); socket.send(Int32Array.of(last = word[1]), to, "127.0.0.1"); setImmediate(turn, last); })');
-  start('socket.on("message", (bytes) => { word[0] = bytes.readInt32LE(); parentPort.postMessage(0); }).bind(own, "127.0.0.1", () => setTimeout(console.log, 200, "ready"))')
-    .on('message', () => { word[1] = word[0]; Atomics.notify(word, 1); });`;
+  const listener = start('socket.on("message", (bytes) => { word[0] = bytes.readInt32LE(); parentPort.postMessage(0); }).bind(own, "127.0.0.1", () => setTimeout(console.log, 200, "ready"))');
+  if (${sends}) {
+    start('socket.bind(function turn(last = 0) { Atomics.wait(word, 1, last); socket.send(Int32Array.of(last = word[1]), to, "127.0.0.1"); setImmediate(turn, last); })');
+    listener.on('message', () => { word[1] = word[0]; Atomics.notify(word, 1); });
+  } else {
+    const socket = open().bind();
+    listener.on('message', () => socket.send(Int32Array.of(word[0]), process.argv[2], '127.0.0.1'));
+  }`;
 
 const script = (channel) => `import { defineMessage, ethernet, uint } from 'ote-runtime';
   const on = (name, channel) => defineMessage({ name, transport: ethernet({ channel }), size: 4, elements: { N: uint({ byte: 0, bits: 32 }) } });
@@ -37,7 +48,10 @@ export async function run() {
     }).startRun();
   const answerers = {
     'bare `node:dgram` echo': () => launch(process.execPath, ['-e', ECHO, port, port + 1]),
-    'a bare relay through three threads': () => launch(process.execPath, ['-e', RELAY, port, port + 1]),
+    'a bare relay through two threads': () =>
+      launch(process.execPath, ['-e', relay({ sends: false }), port, port + 1]),
+    'a bare relay through three threads': () =>
+      launch(process.execPath, ['-e', relay({ sends: true }), port, port + 1]),
     'a script, answering on another channel': runtime('out', { in: { listen }, out: { send } }),
     'a script, answering on the same socket': runtime('in', { in: { listen, send } }),
   };
@@ -59,7 +73,7 @@ export async function run() {
     median: `${median(times).toFixed(0)} µs`,
     p99: `${percentile(times, 0.99).toFixed(0)} µs`,
     ratio: `${(median(times) / baseline).toFixed(2)}×`,
-    target: i > 1 ? target(median(times) <= 3 * baseline) : '',
+    target: i > 2 ? target(median(times) <= 3 * baseline) : '',
   }));
   printTable('From a datagram to its answer (target: median within 3× of a bare echo)', rows);
 }

@@ -1,7 +1,8 @@
 /** Start-up, an idle rig, many definitions and a long run. */
+import { spawnSync } from 'node:child_process';
 import { rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { project, ROOT } from '../support/project.js';
+import { OTE, project, ROOT } from '../support/project.js';
 import { freePort } from '../support/udp.js';
 import { measure, measureOte } from './commands.js';
 import { median, printTable, target } from './report.js';
@@ -99,12 +100,12 @@ function longRun() {
     ['a point a minute', 60_000, 60],
     ['a point a second', 1000, 60],
   ]) {
-    const [short, long] = [1, 10].map((factor) => {
+    const [short, long, longest] = [1, 10, 100].map((factor) => {
       const script = `script('S', () => testCase('c', async (t) => { t.getMessageWriter(LAMP); const lamp = t.getMessageReader(LAMP);
         while (t.now() < ${minutes * factor * 60_000}) await lamp.LEVEL.checkMaintain(0, ${checkMs}); }));`;
       const { folder } = project({ script, '.ote/cache/x': '' });
       // The first run also loads the compiler.
-      measureOte(folder, 1, ...RUN, '--clock', 'virtual');
+      spawnSync(process.execPath, [OTE, ...RUN, '--grep', 'nothing'], { cwd: folder });
       return measureOte(folder, 1, ...RUN, '--clock', 'virtual').peakMiB;
     });
     rows.push({
@@ -113,6 +114,7 @@ function longRun() {
       '10 h': `${long.toFixed(0)} MiB`,
       ratio: `${(long / short).toFixed(2)}×`,
       target: target(long <= 1.2 * short),
+      '100 h': `${longest.toFixed(0)} MiB`,
     });
   }
   printTable('A message at 100 Hz on virtual time (target: flat memory, within 1.2×)', rows);

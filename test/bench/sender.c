@@ -1,11 +1,13 @@
 /* The baseline: sender PORT COUNT sends COUNT datagrams to loopback at 1 kHz, on absolute deadlines. */
 #include <arpa/inet.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <time.h>
 
 int main(int argc, char **argv) {
   if (argc != 3) return 2;
+  setpriority(PRIO_PROCESS, 0, -14); /* As the runtime's I/O threads do, where it is allowed. */
   int fd = socket(AF_INET, SOCK_DGRAM, 0);
   struct sockaddr_in to = {.sin_family = AF_INET, .sin_port = htons(atoi(argv[1])), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
   char data[32] = {0};

@@ -14,6 +14,8 @@ import { launch, OTE, project, scratchFolder } from '../support/project.js';
 
 const counting = (points, ms) =>
   `script('S', () => testCase('c', async (t) => { for (let i = 0; i < ${points}; i++) { t.verify('n', i, i); if (i % 10 === 0) await t.wait(${ms}); } }));`;
+const REFUSE_ENDS =
+  "create trigger no_end before insert on attribute_version when new.type = 'endedAt' begin select raise(abort, 'no room'); end";
 const actuals = (run) => run.scripts[0].cases[0].points.map(({ actual }) => actual);
 const keptFile = (stderr) => /kept in (.*?\.jsonl);/.exec(stderr)[1];
 
@@ -61,9 +63,7 @@ describe('a run that the store refuses', () => {
   before(async () => {
     lab = project({ script: counting(30, 30) });
     await lab.run();
-    const refuse =
-      "create trigger no_end before insert on attribute_version when new.type = 'endedAt' begin select raise(abort, 'no room'); end";
-    await SQLITE.sql(join(lab.folder, '.ote/store.db'), refuse);
+    await SQLITE.sql(join(lab.folder, '.ote/store.db'), REFUSE_ENDS);
     failed = await lab.run();
     file = keptFile(failed.stderr);
     await SQLITE.sql(join(lab.folder, '.ote/store.db'), 'drop trigger no_end');
@@ -97,6 +97,33 @@ describe('a run that the store refuses', () => {
       2,
       [],
     ]);
+  });
+});
+
+describe('a run with no report that lists its passes', () => {
+  const script = `script('S', () => testCase('c', async (t) => {
+    t.getMessageWriter(LAMP);
+    const lamp = t.getMessageReader(LAMP);
+    for (let i = 0; i < 700; i++) {
+      t.verify('n', i % 300 === 1 ? -1 : i, i);
+      if (i === 400) await t.checkAny('either', () => [lamp.LEVEL.check(1, 30), lamp.LEVEL.check(0, 30)]);
+      if (i === 450) t.verify('long', 'é\\n'.repeat(20000), 'é\\n'.repeat(20000));
+      if (i === 500) await lamp.LEVEL.check(1, 30);
+    }
+    await t.wait(100);
+  }));`;
+
+  it('counts them all, and keeps each in its place if the store fails', async () => {
+    const lab = project({ script });
+    const { run } = await lab.run('--clock', 'virtual');
+    await SQLITE.sql(join(lab.folder, '.ote/store.db'), REFUSE_ENDS);
+    const { stdout, stderr } = await lab.startRun('--clock', 'virtual').done;
+    expect(stdout).to.include('703 points').and.include('points: 699 passed, 4 failed');
+    await lab.json('store', 'import', keptFile(stderr), '--store', 'other.db');
+    const { points } = (await lab.json('results', 'show', '--store', 'other.db')).scripts[0].cases[0];
+    expect(points).to.deep.equal(run.scripts[0].cases[0].points);
+    const plots = [points[401].points.find(({ passed }) => !passed).plot, points[503].plot];
+    expect(plots.map(({ samples }) => samples.at(-1)[0] > 100)).to.deep.equal([true, true]);
   });
 });
 
