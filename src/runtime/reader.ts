@@ -61,8 +61,9 @@ type Guard = <T>(name: string, read: () => T) => () => T;
 function guardOf(feed: Feed, handle: Handle): Guard {
   const { transport } = handle.services;
   const { pending } = transport;
-  let isHolding = false;
-  handle.ended.addEventListener('abort', () => (isHolding = false));
+  /** What `pending` is when a read has nothing to do first: 0 while a frame is held, and else what it never is. */
+  const calm = { word: -1 };
+  handle.ended.addEventListener('abort', () => (calm.word = -1));
   const catchUp = (name: string): void => {
     handle.refuseIfReleased();
     handle.services.journal.interrupt?.();
@@ -72,10 +73,10 @@ function guardOf(feed: Feed, handle: Handle): Guard {
         `${name} has no value: ${feed.findHeldProblem(NaN)}; wait for a transmission first`,
       );
     }
-    isHolding = true;
+    calm.word = 0;
   };
   return (name, read) => () => {
-    if (!isHolding || pending[0] !== 0) catchUp(name);
+    if (pending[0] !== calm.word) catchUp(name);
     return read();
   };
 }
