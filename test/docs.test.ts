@@ -115,7 +115,7 @@ describe('the manual', () => {
   });
 
   it('has a panel and settings that are valid', () => {
-    expect(parsePanel(blocksOf('docs/console.md', 'json')[0].code, '').groups).to.have.length(1);
+    expect(parsePanel(Buffer.from(blocksOf('docs/console.md', 'json')[0].code), '').groups).to.have.length(1);
     expect(
       ACTIVITY_SETTINGS.parse(JSON.parse(blocksOf('docs/server.md', 'json')[0].code)).retentionDays,
     ).to.equal(365);

@@ -1,8 +1,8 @@
 /** An operator panel of the console, as its JSON file describes it. */
 import { z } from 'zod';
-import { messageOf, UsageError } from '../errors.js';
+import { UsageError } from '../errors.js';
 import { problemsOf, settings } from '../settings.js';
-import { lineAt } from '../table/text.js';
+import { parseJson } from '../table/json.js';
 
 const name = z.string().min(1);
 const apiPath = z
@@ -61,18 +61,8 @@ export type ServedPanel = { readonly name: string } & (
 );
 
 /** Throws a `UsageError` that lists what is wrong. */
-export function parsePanel(text: string, path: string): Panel {
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch (cause) {
-    const position = /position (\d+)/.exec(messageOf(cause))?.[1];
-    throw new UsageError(
-      `${path}${position ? `:${lineAt(text, Number(position))}` : ''}: this is not JSON. ${messageOf(cause)}`,
-      { cause },
-    );
-  }
-  const { data, error } = PANEL.safeParse(json);
+export function parsePanel(bytes: Buffer, path: string): Panel {
+  const { data, error } = PANEL.safeParse(parseJson(bytes, path));
   if (data) return data;
   throw new UsageError([`${path} is not valid:`, ...problemsOf(error.issues)].join('\n  '));
 }

@@ -51,6 +51,15 @@ export function decodeText(bytes: Buffer, path: string, { encoding: given, warn 
   return text;
 }
 
+/** For formats that know no code pages. */
+export function decodeUnicode(bytes: Buffer, path: string): string {
+  if (findUnicode(bytes) ?? isUtf8(bytes)) return decodeText(bytes, path, { warn: () => undefined });
+  const text = bytes.toString();
+  throw new UsageError(
+    `${path}:${lineAt(text, text.indexOf('\ufffd'))}: this line is not UTF-8; save the file as UTF-8`,
+  );
+}
+
 /** Source code: UTF-8, or UTF-16 with a byte-order mark, as Windows editors and shells save it. */
 export function decodeSource(content: Uint8Array): string {
   const mark = Buffer.from(content.subarray(0, 2)).toString('hex');

@@ -139,7 +139,7 @@ const PARSERS = {
         { name: 'n', rank: 'name', text: String(input) },
       ]),
   ],
-  panel: [own('harness/panels/cockpit.json'), (input) => parsePanel(String(input), 'p.json')],
+  panel: [own('harness/panels/cockpit.json'), (input) => parsePanel(Buffer.from(input), 'p.json')],
   bundle: [
     gunzipSync(own('test/fixtures/format-2/main.bundle')),
     (input) => BundleFile.open(saved(gzipSync(input, { level: 0 }))),

@@ -10,9 +10,8 @@ import type { StoreModel } from '../../store/model/declarations.js';
 import { requireShape } from '../../store/model/validation.js';
 import type { Snapshot } from '../../store/snapshot.js';
 import { publicStore } from '../../store/store.js';
-import { decodeText, lineAt } from '../../table/text.js';
+import { parseJson } from '../../table/json.js';
 import { requireFile } from '../input-file.js';
-import { warn } from '../output.js';
 import { parseElement } from '../../store/versions/tuples.js';
 import { answer, refuseFlags, withRepository, type StoreFlags } from '../stored.js';
 import { artifactCalled, parseAttributes, parsePoint } from './words.js';
@@ -65,18 +64,13 @@ function committing(
 /** A JSON file, or the default export of a module. */
 async function readData(path: string, shape: 'model' | 'changes'): Promise<unknown> {
   const isModule = /\.m?[jt]s$/i.test(requireFile(path));
-  const text = isModule ? '' : decodeText(readFileSync(path), path, { warn });
-  const exported = isModule ? (await importFile(path, shape)).default : undefined;
-  if (isModule && exported === undefined) throw new UsageError(`${path} has no default export`);
+  const data = isModule ? (await importFile(path, shape)).default : parseJson(readFileSync(path), path);
+  if (data === undefined) throw new UsageError(`${path} has no default export`);
   try {
-    const data: unknown = exported ?? JSON.parse(text);
     requireShape(shape, data);
     return data;
   } catch (cause) {
-    const at = /at position (\d+)/.exec(cause instanceof SyntaxError ? cause.message : '')?.[1];
-    throw new UsageError(`${path}${at ? `:${lineAt(text, Number(at))}` : ''}: ${messageOf(cause)}`, {
-      cause,
-    });
+    throw new UsageError(`${path}: ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -5,7 +5,6 @@ import { listing, messageOf, UsageError } from '../../errors.js';
 import { parsePanel, type Control, type Panel, type ServedPanel } from '../../report/panel.js';
 import type { ElementOutline } from '../../runtime/watch/live.js';
 import { suggest } from '../../spelling.js';
-import { decodeText } from '../../table/text.js';
 import { LIMITS } from '../limits.js';
 import type { RigHost } from '../rig/rig-host.js';
 import { route, type Route } from '../route.js';
@@ -45,11 +44,7 @@ function bound(panel: Panel, path: string, known: Elements): Panel {
 async function readPanel(path: string, known: Elements): Promise<Panel> {
   if ((await stat(path)).size > LIMITS.bodyBytes)
     throw new UsageError(`${path} is larger than ${LIMITS.bodyBytes / 2 ** 20} MiB`);
-  return bound(
-    parsePanel(decodeText(await readFile(path), path, { warn: () => undefined }), path),
-    path,
-    known,
-  );
+  return bound(parsePanel(await readFile(path), path), path, known);
 }
 
 export function panelRoutes(rig: RigHost, folder: string): Route[] {
