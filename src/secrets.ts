@@ -2,7 +2,7 @@
 const IN_AUTHORITY = /(:\/\/[^\s:/"`]{0,200}:)(?!\d+[/?#]|\$\{)[^\s"`]{1,1000}@/g;
 const IN_QUERY = /([?&](?:(?:ssl)?password|token)=)(?!\$\{)[^\s&"'`\\]+/gi;
 /** As a `URL` object prints. */
-const IN_OBJECT = /(password: ')[^'"]+/g;
+const IN_OBJECT = /(password: ')[^'"\\]+/g;
 
 /** Replaces the password or token of every URL. Text that is JSON stays JSON. */
 export function hidePasswords(text: string): string {

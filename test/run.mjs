@@ -10,7 +10,8 @@ import { globSync } from 'tinyglobby';
 const ON_THE_CLOCK =
   /^test\/(harness|runner|runtime|time|transport)\/|\/(machine|network|play|record|results)\.test/;
 /** None of these may use PostgreSQL, which one of the above restarts. */
-const COMPUTING = /^test\/(icd|message|report)\/|\/(check|conformance|damage|decode|install|read)\.test/;
+const COMPUTING =
+  /^test\/(icd|message|report|table)\/|\/(check|conformance|damage|decode|install|read)\.test/;
 /** The longest start first, so that no core waits for the last of them. */
 const LONG = /\/(care|replay|trace)\.test|^test\/(console|server)\//;
 

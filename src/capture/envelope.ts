@@ -55,6 +55,8 @@ const MARK_FIELDS: Readonly<Record<Mark['kind'], Readonly<Record<string, (value:
   cue: { label: isText },
   done: { n: isCount, note: (note) => note === undefined || typeof note === 'number' },
   loss: { link: isText, frames: isCount, where: isText },
+  writer: { message: isText },
+  fault: { text: isText },
   end: {},
 };
 

@@ -48,6 +48,10 @@ export type Mark =
       readonly frames: number;
       readonly where: 'socket' | 'runtime' | 'recording';
     }
+  /** The last case asked for this message's writer. */
+  | { readonly kind: 'writer'; readonly message: string }
+  /** A unit, a model or a link failed the run. */
+  | { readonly kind: 'fault'; readonly text: string }
   | { readonly kind: 'end' };
 
 export const RECORDING_FORMAT = 1;

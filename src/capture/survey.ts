@@ -42,6 +42,7 @@ export interface RecordedCue {
 export interface RecordedCase extends Extract<Mark, { kind: 'case' }> {
   readonly releaseNs: number;
   readonly cues: RecordedCue[];
+  readonly writers: string[];
 }
 
 function extend(series: Series, timeNs: number): void {
@@ -73,6 +74,7 @@ export class Survey implements Visitor {
   readonly channels: Extract<Mark, { kind: 'channel' }>[] = [];
   readonly buses: Extract<Mark, { kind: 'bus' }>[] = [];
   readonly cases: RecordedCase[] = [];
+  readonly faults: string[] = [];
   lostFrames = 0;
   hasEnd = false;
   datagramsOfOtherFlows = 0;
@@ -118,11 +120,13 @@ export class Survey implements Visitor {
     if (mark.kind === 'run') this.run ??= mark;
     else if (mark.kind === 'channel') this.channels.push(mark);
     else if (mark.kind === 'bus') this.buses.push(mark);
-    else if (mark.kind === 'case') this.cases.push({ ...mark, releaseNs, cues: [] });
+    else if (mark.kind === 'case') this.cases.push({ ...mark, releaseNs, cues: [], writers: [] });
     else if (mark.kind === 'cue') cues?.push({ label: mark.label, timeNs, releaseNs });
     else if (mark.kind === 'done')
       Object.assign(cues?.[mark.n] ?? {}, { done: { releaseNs, note: mark.note } });
     else if (mark.kind === 'loss') this.lostFrames += mark.frames;
+    else if (mark.kind === 'writer') this.cases.at(-1)?.writers.push(mark.message);
+    else if (mark.kind === 'fault') this.faults.push(mark.text);
     else this.hasEnd = true;
   }
 

@@ -42,13 +42,10 @@ function compileGrep(pattern: string | undefined): RegExp | undefined {
 }
 
 /** The rig to run on, and the capture to replay if there is one. */
-async function chooseRig({
-  rig: path,
-  clock,
-  record,
-  replay,
-  store = DEFAULT_STORE,
-}: Config): Promise<{ rig: Rig; survey?: Survey; replayOf?: string }> {
+async function chooseRig(
+  { rig: path, clock, record, replay, store = DEFAULT_STORE }: Config,
+  { isRigDefault }: { isRigDefault: boolean },
+): Promise<{ rig: Rig; survey?: Survey; replayOf?: string }> {
   if (replay === undefined) {
     if (path === undefined) throw new UsageError(NO_RIG);
     const rig = await loadRig(path);
@@ -64,7 +61,8 @@ async function chooseRig({
     ? await (await import('./stored-recording.js')).fetchRecording(replay, store)
     : undefined;
   const survey = surveyFully(new Survey(stored?.path ?? replay, { keepsCues: true }), warn);
-  const rig = given ?? recordedRig(survey);
+  const isForAnother = isRigDefault && survey.run !== undefined && survey.run.rig !== given?.name;
+  const rig = (isForAnother ? undefined : given) ?? recordedRig(survey);
   if (!rig)
     throw new UsageError(
       `${NO_RIG}. ${replay} was not recorded by ote, so it names none. ${survey.describeContents()}`,
@@ -87,7 +85,12 @@ async function runWith(
   flags: Config,
   host?: Host,
 ): Promise<number> {
-  const options = { ...(await loadConfig()), ...flags };
+  const config = await loadConfig().catch((error: unknown) => {
+    // Empties the reports that the command names, so that they show no older pass.
+    fileReporters(flags, [flags.record], [flags.rig, flags.replay, ...paths]);
+    throw error;
+  });
+  const options = { ...config, ...flags };
   const {
     rig: rigPath,
     store = DEFAULT_STORE,
@@ -105,7 +108,7 @@ async function runWith(
     ...fileReporters({ ...options, store }, [options.record], [rigPath, options.replay, ...scriptPaths]),
   ];
   const grep = compileGrep(options.grep);
-  const { rig, survey, replayOf } = await chooseRig(options);
+  const { rig, survey, replayOf } = await chooseRig(options, { isRigDefault: flags.rig === undefined });
   const scripts = host?.scripts ?? (await loadScripts(scriptPaths));
 
   const halt = host?.halt ?? new Halt();

@@ -75,7 +75,12 @@ export function historyLines(
       `${colors.bold(oneLine(`${script} › ${name}`))}  ${colors.dim(oneLine(location))}`,
       `  ${marks.reverse().join('')}  ${judgement}`,
       ...(inFull
-        ? indent(table([['RUN', 'VERDICT', 'STARTED', 'RIG', 'TOOK', 'SETTING'], ...rows], 4), 2)
+        ? indent(
+            table([['RUN', 'VERDICT', 'STARTED', 'RIG', 'TOOK', 'SETTING'], ...rows], 4).concat(
+              colors.dim('Runs with one setting had the same rig, view, capture and sources.'),
+            ),
+            2,
+          )
         : []),
     ];
   });

@@ -66,13 +66,9 @@ async function load(runs: readonly StoredRun[]): Promise<SeenRun[]> {
         (byKind.get(false) ?? []).every((hook) => attribute<Verdict>(hook, 'verdict') === 'passed');
       return { name: script.name, file, inputs, isSound, cases };
     });
-    const hasErrors =
-      attribute<boolean>(run.artifact, 'hasErrors') ??
-      attribute<boolean>(run.artifact, 'isImported') ??
-      false;
     return {
       ...summaryOf(run),
-      hasErrors,
+      hasErrors: attribute<boolean>(run.artifact, 'hasErrors') ?? false,
       hasDiverged: attribute<boolean>(run.artifact, 'hasDiverged') ?? false,
       requirements: parsed<Input[]>(run.artifact, 'requirements') ?? [],
       scripts: seen,

@@ -12,11 +12,16 @@ export interface Sighting {
   readonly hinderedIn?: string;
 }
 
+/** A replay shows the unit as it once was, and virtual time only a model of it. Neither can undo a failure of what weighs more. */
+function weightOf({ replayOf, clock }: SeenRun): number {
+  return replayOf !== null ? 0 : clock === 'virtual' ? 1 : 2;
+}
+
 class LatestCase {
   /** It says what the case verifies. */
   readonly newest: Sighting;
   /** By view, since a pass of one product says nothing of another. */
-  readonly #byView = new Map<string | null, { latest: Sighting; isSettled: boolean }>();
+  readonly #byView = new Map<string | null, { latest: Sighting; weight: number }>();
   #hinderedIn: string | undefined;
 
   constructor(newest: Sighting) {
@@ -25,31 +30,25 @@ class LatestCase {
 
   /** Those that give its verdict. */
   get evidence(): Sighting[] {
-    return this.#byView.size === 0 ? [this.newest] : [...this.#byView.values()].map(({ latest }) => latest);
+    return this.#byView.size === 0
+      ? [this.newest]
+      : [...new Set([...this.#byView.values()].map(({ latest }) => latest))];
   }
 
-  /** Newest first. A live run without a view takes every case, so nothing before it counts. */
+  /** Newest first. A run without a view takes every case, so unless it is a replay it speaks for all views. */
   add(sighting: Sighting): void {
     const {
       run,
       testCase: { verdict, skipReason },
     } = sighting;
     if (run.verdict === 'failed' && skipReason?.startsWith('not run:')) this.#hinderedIn ??= run.id;
-    const known = this.#byView.get(run.view);
-    if (
-      verdict === 'skipped' ||
-      verdict === 'running' ||
-      known?.isSettled ||
-      this.#byView.get(null)?.isSettled
-    )
-      return;
-    const isLive = run.replayOf === null;
-    // A replay shows the unit as it was when it was recorded, so it cannot undo a failure of the unit itself.
+    if (verdict === 'skipped' || verdict === 'running') return;
+    const [own, whole, weight] = [this.#byView.get(run.view), this.#byView.get(null), weightOf(run)];
+    const newer = [own, whole?.weight ? whole : undefined].filter((each) => each !== undefined);
+    if (newer.some((each) => each.weight >= weight)) return;
     const latest =
-      known && !(isLive && verdict === 'failed')
-        ? known.latest
-        : { ...sighting, hinderedIn: this.#hinderedIn };
-    this.#byView.set(run.view, { latest, isSettled: isLive });
+      newer[0] && verdict !== 'failed' ? newer[0].latest : { ...sighting, hinderedIn: this.#hinderedIn };
+    this.#byView.set(run.view, { latest, weight });
   }
 }
 

@@ -18,6 +18,8 @@ export type RecorderMessage =
 
 /** The words that the two threads share. */
 export const [COMMITTED, HURRIED, DONE] = [0, 1, 2];
+/** What DONE becomes. */
+export const Ending = { SAVED: 1, FAILED: 2 } as const;
 
 /** A run as the code that keeps it sees it. */
 export interface Intake {

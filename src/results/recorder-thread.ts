@@ -5,7 +5,14 @@ import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from '
 import { isServer, storeErrorOf } from '../store/engine/location.js';
 import { LEASE_RENEWAL_MS } from '../store/leases.js';
 import type { RunEvent } from './events.js';
-import { COMMITTED, DONE, HURRIED, type Destination, type RecorderMessage } from './recorder-protocol.js';
+import {
+  COMMITTED,
+  DONE,
+  Ending,
+  HURRIED,
+  type Destination,
+  type RecorderMessage,
+} from './recorder-protocol.js';
 import { keepInStore } from './store-keeper.js';
 
 /** From the start of one commit to the start of the next, at least. It lets other runs have their turn. */
@@ -65,8 +72,9 @@ try {
     isHurried: () => Atomics.load(shared, HURRIED) !== 0,
   });
   tell({ kind: 'saved', undelivered });
+  Atomics.store(shared, DONE, Ending.SAVED);
 } catch (error) {
   tell({ kind: 'failed', reason: storeErrorOf(destination.location, error).message });
+  Atomics.store(shared, DONE, Ending.FAILED);
 }
-Atomics.store(shared, DONE, 1);
 Atomics.notify(shared, DONE);

@@ -1,7 +1,14 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf, StoreError } from '../errors.js';
 import type { Opening } from './opening.js';
-import { COMMITTED, DONE, HURRIED, type Destination, type RecorderMessage } from './recorder-protocol.js';
+import {
+  COMMITTED,
+  DONE,
+  Ending,
+  HURRIED,
+  type Destination,
+  type RecorderMessage,
+} from './recorder-protocol.js';
 
 /** About 30 ms of the store's work. */
 const MOST_UNCOMMITTED = 800;
@@ -72,10 +79,11 @@ export class Recorder {
     Atomics.store(this.#shared, HURRIED, 1);
   }
 
-  /** For a thread that can no longer await `saved`. */
-  blockUntilDone(): void {
+  /** For a thread that can no longer await `saved`. False if the store has failed, or takes too long. */
+  blockUntilSaved(): boolean {
     this.hurry();
     Atomics.wait(this.#shared, DONE, 0, 50 * PATIENCE_MS);
+    return Atomics.load(this.#shared, DONE) === Ending.SAVED;
   }
 
   /** Slows a script that logs faster than the store can write, since a kill would lose the whole backlog. */

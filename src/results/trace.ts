@@ -103,6 +103,9 @@ function chooseRuns(runs: readonly StoredRun[], { rig, view, since }: TraceOptio
   );
 }
 
+/** A replay that did not start says nothing of the rig itself. */
+const rigOf = ({ rig, replayOf }: SeenRun): string => JSON.stringify([rig, replayOf !== null]);
+
 export async function trace(repository: Repository, options: TraceOptions): Promise<Trace> {
   const { view, branch = await repository.homeOf(view) } = options;
   // A run's digests are of whole requirements, whatever its view showed of them.
@@ -119,7 +122,7 @@ export async function trace(repository: Repository, options: TraceOptions): Prom
     present.add(run);
     if (!chosen.has(run.id)) continue;
     cases.add(run);
-    if (!latestOnRig.has(run.rig)) latestOnRig.set(run.rig, run);
+    if (!latestOnRig.has(rigOf(run))) latestOnRig.set(rigOf(run), run);
   }
 
   const { productLine } = snapshot.catalog;
@@ -128,7 +131,7 @@ export async function trace(repository: Repository, options: TraceOptions): Prom
     productLine.findProblem(expression) !== undefined ||
     productLine.shows(view, expression);
   const withRig = (sighting: Sighting): Sighting => {
-    const latest = latestOnRig.get(sighting.run.rig);
+    const latest = latestOnRig.get(rigOf(sighting.run));
     return latest?.verdict === 'failed' && latest.scripts.length === 0
       ? { ...sighting, hinderedIn: latest.id }
       : sighting;

@@ -6,7 +6,7 @@ import { groupOf, type TestPoint } from '../runtime/journal.js';
 import { callerLocation } from '../runtime/location.js';
 import type { FaultSource, MessageSource } from '../runtime/requestor.js';
 import { findUnknownOption } from '../spelling.js';
-import { toMs, type Clock } from '../time/clock.js';
+import { toMs, untilAborted, type Clock } from '../time/clock.js';
 import { Frame } from './frame.js';
 import { ask, type PromptKind } from './prompter.js';
 import type { Stage } from './stage.js';
@@ -138,16 +138,17 @@ export function createContext(
       const frame = new Frame(scope.signal, (point) => members.push(point), parent);
       let answers: boolean[] | undefined;
       let thrown: { error: unknown } | undefined;
-      try {
+      const ran = (async (): Promise<void> => {
         const results = await Promise.all([await stage.within(frame, checks)].flat());
         answers = results.filter((result) => typeof result === 'boolean');
-      } catch (error) {
-        thrown = { error };
-      }
+      })().catch((error: unknown) => void (thrown = { error }));
+      // A stopped function may never end, and its points belong to this case.
+      await untilAborted(scope.signal, ran);
       await frame.settled();
       frame.isClosed = true;
       const point = pointOf(groupFinding(mode, members, scope.signal.aborted ? undefined : answers));
       scope.record(point);
+      await ran;
       if (thrown) throw thrown.error;
       scope.signal.throwIfAborted();
       return point.passed;
@@ -169,7 +170,7 @@ export function createContext(
       log('log', parts.map((part) => (typeof part === 'string' ? part : literal(part))).join(' ')),
     verify: (name, ...args) => {
       const point = beginPoint(clock, 'verify', name)(verification(name, args));
-      stage.frame().record(point);
+      stage.settle(point);
       return point.passed;
     },
     checkAll: (name, checks) => group('checkAll', 'AND', name, checks),

@@ -19,11 +19,12 @@ export class RealTimers {
   readonly #leftBehind = new Set<Timer>();
   readonly #hook;
 
-  constructor(isStepCode: () => boolean) {
+  constructor(caller: { readonly isInScript: boolean; readonly isInStep: boolean }) {
     const init = (_id: number, type: string, _trigger: number, resource: object): void => {
-      if (type !== 'Timeout' || !isStepCode()) return;
-      if (this.#ofStep.size % 1024 === 1023) isAnyPending(this.#ofStep); // sweeps out those that have fired
-      this.#ofStep.add(resource as Timer);
+      if (type !== 'Timeout' || !caller.isInScript) return;
+      const timers = caller.isInStep ? this.#ofStep : this.#leftBehind;
+      if (timers.size % 1024 === 1023) isAnyPending(timers); // sweeps out those that have fired
+      timers.add(resource as Timer);
     };
     this.#hook = createHook({ init }).enable();
   }

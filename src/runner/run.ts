@@ -25,6 +25,8 @@ import { boundingOutput } from './unit-output.js';
 import { Watchdog, type Cause } from './watchdog.js';
 import { inView } from './view.js';
 
+/** A subscriber that was left behind can fail on every frame. */
+const MOST_ERRORS = 100;
 const LEFT_TIMER =
   'A setTimeout of a script was still pending at the end; any check after it was never made. Await it, or use t.wait';
 
@@ -68,8 +70,10 @@ class Run {
   readonly #builder: RunBuilder;
   readonly #stage = new Stage((error) => this.#fail(error));
   readonly #reportFailures = new Map<Reporter, string>();
-  readonly #timers = new RealTimers(() => this.#stage.isInStep);
+  readonly #timers = new RealTimers(this.#stage);
   readonly #inputs = new Inputs((event) => this.#emit(event));
+  readonly #failures = new Set<string>();
+  #environment: RigEnvironment | undefined;
   #hasEnded = false;
 
   constructor(header: RunHeader, requirements: readonly Input[], options: RunOptions) {
@@ -94,7 +98,8 @@ class Run {
       for (const { name, location } of scripts.filter(({ cases }) => cases.length === 0)) {
         this.#emit({ kind: 'warning', text: `${location}: script "${name}" has no test case` });
       }
-      const started = await this.#runOnRig();
+      const watchdog = this.#startWatchdog();
+      const started = await this.#runOnRig().finally(() => watchdog.close());
       // RxJS reports the error of a model's subscriber from a timer, which must fire before the verdict.
       await pause(1);
       if (this.#timers.isAnyLeftBehind) this.#emit({ kind: 'warning', text: LEFT_TIMER });
@@ -139,17 +144,7 @@ class Run {
       if (error instanceof StoppedError) return true;
       return this.#halt(error);
     }
-    const watchdog = new Watchdog({
-      isOverdue: () => this.#stage.isOverdue,
-      interrupt: (cause) => {
-        this.#stage.interruptWith(
-          () => cause !== 'time limit' && halt.stop('aborted', `the run was aborted by ${cause}`),
-        );
-        // Makes a reader's `get` look up.
-        environment.transport.pending[0] = 1;
-      },
-      abandon: (cause) => this.#abandon(cause),
-    });
+    this.#environment = environment;
     try {
       const session = {
         environment,
@@ -164,7 +159,6 @@ class Run {
     } catch (error) {
       this.#halt(error);
     }
-    await watchdog.close();
     try {
       this.#emit({ kind: 'traffic', statistics: await environment.stop() });
     } catch (error) {
@@ -178,6 +172,21 @@ class Run {
       else this.#fail(new CaptureError(`${text}. Record again, or use --allow-divergence`));
     }
     return true;
+  }
+
+  #startWatchdog(): Watchdog {
+    const { halt } = this.#options;
+    return new Watchdog({
+      isOverdue: () => this.#stage.isOverdue,
+      interrupt: (cause) => {
+        this.#stage.interruptWith(
+          () => cause !== 'time limit' && halt.stop('aborted', `the run was aborted by ${cause}`),
+        );
+        // Makes a reader's `get` look up.
+        if (this.#environment) this.#environment.transport.pending[0] = 1;
+      },
+      abandon: (cause) => this.#abandon(cause),
+    });
   }
 
   #findRealWork(): string | undefined {
@@ -220,7 +229,8 @@ class Run {
     });
     for (const script of run.scripts)
       if (script.verdict === 'running') Object.assign(script, { verdict: 'interrupted' });
-    this.#options.recorder.blockUntilDone();
+    this.#hasEnded = true;
+    if (!this.#options.recorder.blockUntilSaved()) this.#keepUnsaved();
     this.#options.abandon(run, cause);
   }
 
@@ -260,11 +270,15 @@ class Run {
 
   /** The run goes on, and cannot pass. Once the verdict is given, what scripts left running no longer counts. */
   #fail(error: unknown): void {
-    if (!this.#hasEnded) this.#emit({ kind: 'run-error', error: recordOf(error) });
+    const recorded = recordOf(error);
+    const key = JSON.stringify(recorded);
+    if (this.#hasEnded || this.#failures.has(key) || this.#failures.size >= MOST_ERRORS) return;
+    this.#failures.add(key);
+    this.#emit({ kind: 'run-error', error: recorded });
   }
 
   /** The run cannot go on. */
-  #halt(error: unknown, reason = messageOf(error).split('. Its last output')[0] ?? ''): false {
+  #halt(error: unknown, reason = messageOf(error).split('\n', 1)[0] ?? ''): false {
     const recorded = recordOf(error);
     this.#emit({
       kind: 'run-error',

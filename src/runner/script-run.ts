@@ -119,6 +119,7 @@ export class ScriptRun {
     }
     this.#requestor.release();
     await this.#session.environment.clear();
+    this.#session.stage.endScript();
     const verdict =
       (['aborted', 'failed', 'passed'] as const).find((worst) => this.#verdicts.has(worst)) ?? 'skipped';
     const unselected = [...this.#unselected].map((testCase) => this.#headerOf(testCase));

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { StoppedError, UsageError } from '../errors.js';
-import type { Journal, LogEntry, Scope } from '../runtime/journal.js';
+import { OteError, StoppedError, UsageError } from '../errors.js';
+import type { Journal, LogEntry, Scope, TestPoint } from '../runtime/journal.js';
 import type { CaseRecord } from './case-record.js';
 import type { Frame } from './frame.js';
 import type { Step } from './step.js';
@@ -21,6 +21,9 @@ export class Stage implements Journal {
   #interruption: { readonly step: Step; readonly stop: () => void } | undefined;
   /** Where log entries go, also between the steps of a case. */
   record: CaseRecord | undefined;
+  isWary = false;
+  /** Within a script: the points that its setup's subscribers have logged since the last step. */
+  #between: TestPoint[] | undefined;
 
   constructor(failRun: (error: unknown) => void) {
     this.#failRun = failRun;
@@ -28,11 +31,30 @@ export class Stage implements Journal {
 
   async perform(step: Step, body: () => unknown): Promise<boolean> {
     this.#current = step;
+    for (const point of (this.#between ??= []).splice(0)) step.frame.record(point);
     try {
       return await step.run(() => this.#origin.run({ step, frame: step.frame }, body));
     } finally {
       this.#current = undefined;
+      this.isWary ||= step.wasStopped;
     }
+  }
+
+  /** No step is left to take what came after the last. */
+  endScript(): void {
+    for (const { name, passed, expectation, observation, location } of this.#between ?? []) {
+      const message = `${name} failed after its script's last case: expected ${expectation}, saw ${observation} (${location})`;
+      if (!passed) this.#failRun(new OteError(message));
+    }
+    this.#between = undefined;
+  }
+
+  /** For a check that takes no time. What a setup left watching goes on between steps, and counts toward the next. */
+  settle(point: TestPoint): void {
+    this.admit();
+    const isOfHook = this.#origin.getStore()?.step.record.isTestCase === false;
+    if (!this.#current && isOfHook && this.#between) this.#between.push(point);
+    else this.frame().record(point);
   }
 
   /** Runs `body` so that the checks it begins go to `frame`. */
@@ -54,6 +76,11 @@ export class Stage implements Journal {
   /** Whether the caller is code of the step that is running. */
   get isInStep(): boolean {
     return this.#current !== undefined && this.#origin.getStore()?.step === this.#current;
+  }
+
+  /** Whether the caller is code of any step. */
+  get isInScript(): boolean {
+    return this.#origin.getStore() !== undefined;
   }
 
   track<T>(operation: (scope: Scope, frame: Frame) => Promise<T>): Promise<T> {
@@ -91,6 +118,7 @@ export class Stage implements Journal {
   interruptWith(stop: () => void): void {
     const step = this.#current;
     this.#interruption = step && { step, stop };
+    this.isWary = true;
   }
 
   interrupt(): void {
@@ -99,7 +127,7 @@ export class Stage implements Journal {
     this.#interruption = undefined;
     if (step !== this.#current) return;
     stop();
-    step.limit.end();
+    step.limit.enforce();
     if (step.wasStopped) throw new StoppedError('This code belongs to a test case that was stopped');
   }
 

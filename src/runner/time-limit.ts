@@ -42,6 +42,10 @@ export class TimeLimit {
   /** A script that blocked its thread past the limit may finish before the timer gets to fire. */
   end(): void {
     this.#cancel();
+    this.enforce();
+  }
+
+  enforce(): void {
     if (this.isOverdue) this.#onExpiry();
   }
 }

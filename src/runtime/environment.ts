@@ -1,10 +1,10 @@
 import { Replay } from '../capture/replay/replay.js';
 import type { Survey } from '../capture/survey.js';
 import { Recording } from '../capture/write/recording.js';
-import { StoppedError, type RigError } from '../errors.js';
+import { RigError, StoppedError } from '../errors.js';
 import type { AnyMessageDefinition } from '../message/definition.js';
 import { layoutsOf } from '../message/logical.js';
-import { attending, sleep, toMs, type Clock } from '../time/clock.js';
+import { insisting, sleep, toMs, untilAborted, type Clock } from '../time/clock.js';
 import { RealClock } from '../time/real-clock.js';
 import { liveTimeline, type Timeline } from '../time/timeline.js';
 import { VirtualClock } from '../time/virtual-clock.js';
@@ -134,7 +134,7 @@ export class RigEnvironment implements Environment {
       failure: (input, ...failure) => inboxes.at(input).forEach((inbox) => inbox.failure(...failure)),
       loss: (input, loss) => inboxes.at(input).forEach((inbox) => inbox.loss(loss)),
       warning: wiring.onWarning ?? ((text) => process.emitWarning(text)),
-      fault: (error) => this.#fail(error, { stopsTraffic: true }),
+      fault: (error, { isContained = false } = {}) => this.#fail(error, { stopsTraffic: !isContained }),
     };
     const journal = this.#journalTo(wiring);
     this.messageManager = { createMessageRequestor: (name) => this.createRequestor(name, journal) };
@@ -171,12 +171,7 @@ export class RigEnvironment implements Environment {
   async clear(): Promise<void> {
     const { signal } = this.#ending;
     if (signal.aborted) return;
-    let giveUp = (): void => undefined;
-    const ended = new Promise<void>((resolve) =>
-      signal.addEventListener('abort', (giveUp = () => resolve())),
-    );
-    await attending(this.clock, Promise.race([this.#transport.whenClear(), ended]));
-    signal.removeEventListener('abort', giveUp);
+    await insisting(this.clock, untilAborted(signal, this.#transport.whenClear()));
   }
 
   /** Whether the rig has a link for the message. */
@@ -278,10 +273,16 @@ export class RigEnvironment implements Environment {
     }
   }
 
+  async #stopUnits(): Promise<void> {
+    if (this.#units.length > 0) await sleep(this.clock, LAST_COMMAND_MS);
+    for (const unit of this.#units.toReversed()) await unit.stop();
+  }
+
   #journalTo({ onTestPoint, onLog }: EnvironmentOptions): Journal {
     const scope = { signal: this.#ending.signal, record: (point: TestPoint) => onTestPoint?.(point) };
     return {
       track: async (operation) => operation(scope),
+      isWary: false,
       admit: () => undefined,
       log: (entry) => onLog?.(entry),
     };
@@ -289,6 +290,7 @@ export class RigEnvironment implements Environment {
 
   #fail(error: RigError, { stopsTraffic }: { stopsTraffic: boolean }): void {
     const { onFault } = this.#wiring;
+    this.#recording?.fault(error);
     if (onFault) onFault(error);
     else this.#unheardFault ??= error;
     if (stopsTraffic || !onFault) this.#endTraffic(new StoppedError(error.message, { cause: error }));
@@ -307,12 +309,13 @@ export class RigEnvironment implements Environment {
     } finally {
       try {
         this.divergences = this.#replay?.close() ?? [];
+        for (const text of this.#wiring.replay?.faults ?? [])
+          this.#fail(new RigError(`The recorded run failed: ${text}`), { stopsTraffic: false });
         statistics = gatherStatistics(await this.#transport.close(), this.#office.exchange.feeds.script);
         for (const text of this.#lateWarnings.flatMap((find) => find() ?? [])) this.receiver.warning(text);
       } finally {
-        this.#recording?.close();
-        if (this.#units.length > 0) await sleep(this.clock, LAST_COMMAND_MS);
-        for (const unit of this.#units.toReversed()) await unit.stop();
+        this.#recording?.stop();
+        await this.#stopUnits().finally(() => this.#recording?.close());
       }
     }
     // A recording that fails as it closes says so in a microtask.

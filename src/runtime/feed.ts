@@ -53,6 +53,7 @@ export class Feed {
   heldSinceNs = NaN;
   #lostSinceHeld = false;
   #lastFault: string | undefined;
+  #unknownAtReset = 0;
   readonly #counterModulus: number | undefined;
   #lastCount = NaN;
   readonly #faults: FrameFaults;
@@ -113,6 +114,7 @@ export class Feed {
     this.heldSinceNs = NaN;
     this.#lastCount = NaN;
     this.#lastFault = undefined;
+    this.#unknownAtReset = this.tally.unknown;
     this.recent?.forget();
     this.#transfers?.reset();
   }
@@ -162,7 +164,10 @@ export class Feed {
   findHeldProblem(nowNs: number): string | undefined {
     if (Number.isNaN(this.heldSinceNs)) {
       const malformed = this.#lastFault === undefined ? '' : ` in a readable form (${this.#lastFault})`;
-      return `${this.name} was never received${malformed}`;
+      const unknown = this.tally.unknown - this.#unknownAtReset;
+      const others =
+        unknown > 0 ? `; ${plural(unknown, 'datagram')} on its channel had other identifying values` : '';
+      return `${this.name} was never received${malformed}${others}`;
     }
     if (this.#lostSinceHeld) return `data was lost after the last ${this.name} that was read`;
     const ageNs = nowNs - this.heldSinceNs;

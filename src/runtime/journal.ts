@@ -69,6 +69,8 @@ export interface Scope {
 export interface Journal {
   /** Runs a check or a wait, so that it counts whether or not anyone awaits it. */
   track<T>(operation: (scope: Scope) => Promise<T>): Promise<T>;
+  /** False while `admit` would let anyone pass, so that a tight loop can skip it. */
+  readonly isWary: boolean;
   /** Throws if the caller may no longer drive the rig. */
   admit(): void;
   /** Throws if the caller has kept its thread past its time limit, or past a signal. */

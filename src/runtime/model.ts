@@ -1,5 +1,5 @@
 import { messageOf, RigError, StoppedError, UsageError } from '../errors.js';
-import { NS_PER_MS, sleep, toMs, type Cancel, type Clock } from '../time/clock.js';
+import { sleep, toMs, toNs, type Cancel, type Clock } from '../time/clock.js';
 import { requireDuration } from './checks/options.js';
 import type { MessageSource } from './requestor.js';
 
@@ -44,8 +44,11 @@ export function startModel(model: Model, { clock, messages, ended, failed }: Hos
     if (requireDuration('every', ms) === 0) throw new UsageError('every needs a time in ms above 0');
     const startNs = clock.nowNs();
     let ticks = 0;
-    const arm = (): Cancel => clock.at(startNs + ++ticks * ms * NS_PER_MS, tick);
-    const stop = (): void => cancel();
+    const arm = (): Cancel => clock.at(startNs + toNs(++ticks * ms), tick);
+    const stop = (): void => {
+      cancel();
+      ended.removeEventListener('abort', stop);
+    };
     const tick = (): void => {
       cancel = arm();
       try {

@@ -89,12 +89,15 @@ export class Requestor implements MessageRequestor {
     definition: D,
     options?: MappingOptions,
   ): MessageWriter<D> {
-    return this.#hold('writer', definition, options, (resolution, handle) => {
+    const holding = this.#hold('writer', definition, options, (resolution, handle) => {
       const shares = takeAll(resolution.parts, (layout) => this.#office.exchange.write(layout, this.#side));
       const parts = shares.map(({ shared }) => shared);
       const sites = parts.map(({ contents, output }) => ({ layout: contents.layout, inject: output.inject }));
       return { shares, sites, member: createWriter(resolution, parts, handle) };
-    }) as MessageWriter<D>;
+    });
+    if (holding.kind !== 'local')
+      for (const { layout } of holding.parts) this.#services.timeline.drive?.(layout.definition.name);
+    return holding.member as MessageWriter<D>;
   }
 
   getMessageReader<D extends AnyMessageDefinition>(
@@ -110,7 +113,7 @@ export class Requestor implements MessageRequestor {
         inject: (injected) => feed.inject(injected, this.#services.clock),
       }));
       return { shares, sites, member: createReader(resolution, feeds, handle) };
-    }) as MessageReader<D>;
+    }).member as MessageReader<D>;
   }
 
   inject(target: { readonly definition: AnyMessageDefinition } | string, fault: Fault): Injection {
@@ -156,7 +159,7 @@ export class Requestor implements MessageRequestor {
       resolution: Resolution,
       handle: Handle,
     ) => { shares: Share<unknown>[]; sites: FaultSite['parts']; member: object },
-  ): object {
+  ): Holding {
     this.#admit();
     const problem = isPlainObject(options)
       ? findUnknownOption(options, ['via'])
@@ -167,7 +170,7 @@ export class Requestor implements MessageRequestor {
     const find = (kind: TransportKind | undefined): Holding | undefined =>
       holdings.find((held) => held.role === role && held.kind === kind);
     const known = find(via ?? this.#usual.get(definition)?.[role]);
-    if (known) return known.member;
+    if (known) return known;
 
     const { rig, holders, onUse } = this.#office;
     const resolution = resolveMessage(
@@ -179,7 +182,7 @@ export class Requestor implements MessageRequestor {
     const kind = resolution.parts[0]?.definition.transport.kind;
     if (via === undefined) this.#usual.set(definition, { ...this.#usual.get(definition), [role]: kind });
     const same = find(kind);
-    if (same) return same.member;
+    if (same) return same;
 
     const handle = new Handle(`The ${role} of ${definition.name}`, this.#services);
     const { shares, sites, member } = open(resolution, handle);
@@ -187,13 +190,11 @@ export class Requestor implements MessageRequestor {
       for (const share of shares) share.release();
       handle.release();
     };
-    this.#holdings.set(definition, [
-      ...holdings,
-      { role, kind, member, release, label: `the ${role} of ${definition.name}`, parts: sites },
-    ]);
+    const holding = { role, kind, member, release, label: `the ${role} of ${definition.name}`, parts: sites };
+    this.#holdings.set(definition, [...holdings, holding]);
     holders.add(this);
     for (const used of [definition, ...resolution.parts.map((layout) => layout.definition)])
       onUse(used, role, this.#side);
-    return member;
+    return holding;
   }
 }

@@ -83,6 +83,7 @@ function toggler(field: Field, get: Writable['get'], set: Writable['set'], handl
 
 function writerElement(field: Field, name: string, outgoing: Outgoing, handle: Handle): object {
   const { get, getRaw, set: write, setRaw: writeRaw } = outgoing.contents.writable(field);
+  const { journal } = handle.services;
   const set = (value: unknown): void => {
     handle.admit();
     write(value);
@@ -94,6 +95,7 @@ function writerElement(field: Field, name: string, outgoing: Outgoing, handle: H
     set,
     setNoLog: (value: unknown) => {
       handle.refuseIfReleased();
+      if (journal.isWary) journal.admit();
       write(value);
     },
     setRaw: (raw: unknown) => {

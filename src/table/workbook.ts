@@ -49,13 +49,26 @@ function sheetsIn(files: ReadonlyMap<string, string>): Map<string, string> {
 const columnOf = (letters: string): number =>
   [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0);
 
-/** A sheet is read into a full grid, however few of its cells hold anything. */
+const ATTRIBUTE = /\s+([\w:.-]+)\s*=\s*("[^"<]*"|'[^'<]*')/g;
+/** The start of a cell or a row. Without the groups, it is not well formed. */
+const CELL_OR_ROW = new RegExp(
+  `<(?:[\\w.-]+:)?(?:c|row)(?![\\w:.-])(?:(?<attributes>(?:${ATTRIBUTE.source}){0,64})\\s*(?<isEmpty>/?)>)?`,
+  'g',
+);
+
+/** A sheet is read into a full grid, however few of its cells hold anything, and whatever their references say. */
 function refuseVastSheet(name: string, xml: string): void {
   let [rows, columns] = [0, 1];
-  for (const [, letters = '', row] of xml.matchAll(
-    /<(?:\w+:)?(?:c|row) (?:[^<>]{0,200} )?r=["']([A-Z]*)(\d+)(?:["'][^<>]{0,200}[^/<>]|["'])>/g,
-  ))
-    [rows, columns] = [Math.max(rows, Number(row)), Math.max(columns, columnOf(letters))];
+  const damaged = (): never => {
+    throw new Error(`its sheet ${name} is damaged after row ${rows}`);
+  };
+  for (const { groups: { attributes = damaged(), isEmpty } = {} } of xml.matchAll(CELL_OR_ROW)) {
+    for (const [, key = '', quoted = ''] of attributes.matchAll(ATTRIBUTE)) {
+      if (!/(^|:)r$/.test(key)) continue;
+      const [, letters = '', row] = /^.([A-Z]*)(\d+).$/.exec(quoted) ?? damaged();
+      if (!isEmpty) [rows, columns] = [Math.max(rows, Number(row)), Math.max(columns, columnOf(letters))];
+    }
+  }
   if (rows > MOST_ROWS || rows * columns > MOST_CELLS)
     throw new Error(
       `its sheet ${name} spans ${rows} rows and ${columns} columns, which is more than ${MOST_CELLS} cells or ${MOST_ROWS} rows`,

@@ -28,6 +28,8 @@ export interface Timeline {
   enter(part: Part): string | undefined;
   /** Delivers what has arrived by now. */
   cue(label: () => string): Cue;
+  /** The script has asked for the writer of this physical message. */
+  drive?(message: string): void;
 }
 
 export function liveTimeline(clock: Clock, poll: () => void): Timeline {

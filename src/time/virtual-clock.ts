@@ -4,6 +4,7 @@ import type { Cancel, Clock } from './clock.js';
 
 interface Timer {
   readonly timeNs: number;
+  readonly isLast: boolean;
   readonly order: number;
   callback: (() => void) | undefined;
 }
@@ -26,16 +27,21 @@ function countOf(resources: readonly string[], kind: string): number {
 /**
  * A clock that jumps from one timer to the next, but only while someone waits for it and no real work is under way.
  * Timers of one instant fire in the order in which they were set, and all before any code that they wake.
+ * Those that are to be last fire together, after that code.
  */
 export class VirtualClock implements Clock {
   /** Fixed, so that time stamps on the wire are the same in every run: 2000-01-01. */
   readonly epochMs = 946_684_800_000;
-  readonly #timers = new TinyQueue<Timer>([], (a, b) => a.timeNs - b.timeNs || a.order - b.order);
+  readonly #timers = new TinyQueue<Timer>(
+    [],
+    (a, b) => a.timeNs - b.timeNs || Number(a.isLast) - Number(b.isLast) || a.order - b.order,
+  );
   readonly #findOtherWork: () => string | undefined;
   readonly #childrenAtStart = countOf(process.getActiveResourcesInfo(), 'ProcessWrap');
   #nowNs = 0;
   #timersSet = 0;
   #waiters = 0;
+  #impatientWaiters = 0;
   #hasWoken = false;
   #isRunning = false;
   #isFiring = false;
@@ -51,9 +57,10 @@ export class VirtualClock implements Clock {
     return this.#nowNs;
   }
 
-  at(timeNs: number, callback: () => void): Cancel {
+  at(timeNs: number, callback: () => void, { isLast = false } = {}): Cancel {
     const timer: Timer = {
-      timeNs: Math.max(Math.round(timeNs), this.#nowNs),
+      timeNs: Math.max(Math.ceil(timeNs), this.#nowNs),
+      isLast,
       order: this.#timersSet++,
       callback,
     };
@@ -62,12 +69,16 @@ export class VirtualClock implements Clock {
     return () => (timer.callback = undefined);
   }
 
-  attend(): Cancel {
+  attend({ isImpatient = false } = {}): Cancel {
     let isWaiting = true;
-    this.#waiters++;
+    const count = (change: number): void => {
+      this.#waiters += change;
+      if (isImpatient) this.#impatientWaiters += change;
+    };
+    count(1);
     this.#start();
     return () => {
-      if (isWaiting) this.#waiters--;
+      if (isWaiting) count(-1);
       isWaiting = false;
     };
   }
@@ -94,6 +105,7 @@ export class VirtualClock implements Clock {
   /** Why time stands still, if it does. */
   findHindrance(): string | undefined {
     if (this.#waiters === 0) return 'no check, wait or stream was waiting for it';
+    if (this.#impatientWaiters > 0) return undefined;
     const resources = process.getActiveResourcesInfo();
     if (resources.some((resource) => REQUEST.test(resource)))
       return 'a file or network request was under way';
@@ -137,13 +149,15 @@ export class VirtualClock implements Clock {
     this.#targetNs = targetNs;
     try {
       for (
-        let fired = 1, timer;
+        let fired = 1, wasLast = false, timer;
         (timer = this.#timers.peek()) && !this.#mustStopBefore(timer.timeNs);
         fired++
       ) {
+        if (timer.isLast && !wasLast && this.#hasWoken && targetNs === undefined) break;
         if (fired % MOST_TIMERS_A_TURN === 0) this.wake();
         this.#timers.pop();
         if (!timer.callback) continue;
+        wasLast = timer.isLast;
         this.#nowNs = timer.timeNs;
         timer.callback();
       }

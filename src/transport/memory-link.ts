@@ -121,10 +121,8 @@ export class MemoryLink implements Link {
     const inputs = this.#inputs[this.#isTwoWay(key) ? side : 'script'];
     if (!inputs.has(key)) {
       const fence: Input['fence'] = (timeNs, callback) =>
-        this.#clock.at(timeNs, () => {
-          this.#serve();
-          callback();
-        });
+        // A model may still answer at the very end of the window.
+        this.#clock.at(timeNs, () => (this.#serve(), callback()), { isLast: true });
       const count = (change: number): void =>
         void this.#watched.set(input, (this.#watched.get(input) ?? 0) + change);
       const watch = (): Cancel => (count(1), () => count(-1));

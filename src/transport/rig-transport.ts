@@ -17,7 +17,6 @@ export interface TransportOptions {
   readonly name: string;
   readonly ethernet?: Readonly<Record<string, ChannelOptions>>;
   readonly mux?: Readonly<Record<string, BusOptions>>;
-  readonly receiveQueueBytes?: number;
 }
 
 /** Takes the place of a rig's channels and buses, as a replay does. */

@@ -6,9 +6,9 @@ import { Outbound, type OutboundCommand } from './outbound.js';
 import type { Output, SendTally } from './transport.js';
 
 export type TransmitterCommand =
-  | OutboundCommand
-  /** `route` is the link's own number for a way out. It comes before `open`. */
-  | { kind: 'route'; id: number; route: number }
+  | Exclude<OutboundCommand, { kind: 'open' }>
+  /** `route` is the link's own number for a way out. */
+  | (Extract<OutboundCommand, { kind: 'open' }> & { route: number })
   | { kind: 'time'; id: number; timing: Timing | undefined };
 
 /** Takes a completed frame, and may keep it. */
@@ -18,7 +18,6 @@ export type Emit = (route: number, id: number, frame: Uint8Array) => void;
 export class Transmitter {
   readonly #clock: Clock;
   readonly #emit: Emit;
-  readonly #routes: number[] = [];
   readonly #messages: Outbound[] = [];
   readonly #withFaults = new Set<Outbound>();
   readonly #schedule = new Schedule<number>();
@@ -31,9 +30,7 @@ export class Transmitter {
   apply(command: TransmitterCommand): void {
     const { id } = command;
     const message = this.#messages[id];
-    if (command.kind === 'route') {
-      this.#routes[id] = command.route;
-    } else if (command.kind === 'time') {
+    if (command.kind === 'time') {
       message?.breakSeries();
       if (command.timing) this.#schedule.set(id, command.timing, this.#clock.nowNs());
       else this.#schedule.delete(id);
@@ -41,7 +38,7 @@ export class Transmitter {
       message.apply(command, this.#clock.nowNs());
       this.#withFaults[message.faults.isEmpty ? 'delete' : 'add'](message);
     } else if (command.kind === 'open') {
-      const emit = (frame: Uint8Array): void => this.#emit(this.#routes[id] as number, id, frame);
+      const emit = (frame: Uint8Array): void => this.#emit(command.route, id, frame);
       this.#messages[id] = new Outbound(command.framing, command.memory, this.#clock, emit);
     }
   }
@@ -101,8 +98,7 @@ export function outputTo(
   tell: (command: TransmitterCommand) => void,
   { id, route, layout, frame }: { id: number; route: number; layout: Layout; frame: SharedFrame },
 ): Omit<Output, 'send'> {
-  tell({ kind: 'route', id, route });
-  tell({ kind: 'open', id, framing: layout.framing, memory: frame.memory });
+  tell({ kind: 'open', id, route, framing: layout.framing, memory: frame.memory });
   return {
     setTiming: (timing) => tell({ kind: 'time', id, timing }),
     checkRate: () => undefined,

@@ -64,8 +64,8 @@ export interface Receiver {
   failure(input: Input, header: Uint8Array, timeNs: number, reason: string): void;
   loss(input: Input, loss: Loss): void;
   warning(text: string): void;
-  /** The transport has stopped working for good. */
-  fault(error: RigError): void;
+  /** A link has stopped working for good. If that `isContained`, the others can still be used. */
+  fault(error: RigError, options?: { isContained?: boolean }): void;
 }
 
 /** Hears all the traffic of a rig's channels and buses, on the script's thread. `bytes` are valid only during the call. */

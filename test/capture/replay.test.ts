@@ -204,7 +204,34 @@ describe("a replay of the runtime's own recording", () => {
     });
   }
 
-  it('only warns of that with --allow-divergence', async () => {
+  it('fails a script that no longer asks for its writer', async () => {
+    const { status, run } = await again({ b: drive(2).replace(/^.*?;/, '') }, '--grep', 'S b');
+    expect([status, run.totals.cases.passed]).to.deep.equal([1, 1]);
+    expect(run.errors[0].message).to.include('OUT had a writer in "S b", and now has none');
+  });
+
+  it("takes the recording's rig, if the config names another", async () => {
+    recorded.write('other.ts', "export default { name: 'other' };");
+    recorded.write('ote.config.ts', "export default { rig: 'other.ts' };");
+    await again({});
+    expect((await recorded.ote('run', '--replay', 'run.pcapng')).stdout).to.match(/PASSED.* on sim/);
+  });
+
+  it('fails as the run did, if its unit failed as it stopped', async () => {
+    const unit = {
+      name: 'u',
+      command: '/bin/sh',
+      args: ['-c', 'trap "exit 5" TERM; echo up; sleep 60 & wait'],
+      ready: { output: 'up' },
+    };
+    const failing = lab({ a: "t.verify('x', 1, 1)" }, { ethernet: {}, mux: {}, units: [unit] });
+    expect((await failing.run('--record', 'run.pcapng')).status).to.equal(1);
+    const { status, run } = await failing.run('--replay', 'run.pcapng');
+    expect([status, run.totals.cases.passed]).to.deep.equal([1, 1]);
+    expect(run.errors[0].message).to.include('The recorded run failed: Unit u exited with status 5');
+  });
+
+  it('only warns of a divergence with --allow-divergence', async () => {
     const { status, run } = await again({ b: DIVERGENCES['another value'][0] }, '--allow-divergence');
     expect([status, run.warnings.length]).to.deep.equal([0, 1]);
   });

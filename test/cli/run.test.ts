@@ -135,9 +135,11 @@ describe('ote run', () => {
   });
 
   it('leaves no old pass in a report when the run cannot begin', async () => {
-    const lab = project({ script: 'const = 5;', 'out.json': '{ "verdict": "passed" }' });
-    await lab.startRun('--json', 'out.json').done;
-    expect(lab.read('out.json')).to.equal('');
+    for (const broken of ['script', 'ote.config.ts']) {
+      const lab = project({ [broken]: 'const = 5;', 'out.json': '{ "verdict": "passed" }' });
+      await lab.startRun('--json', 'out.json').done;
+      expect(lab.read('out.json')).to.equal('');
+    }
   });
 
   it('keeps standard output for the report with --json -', async () => {

@@ -89,7 +89,7 @@ describeWith('mount namespaces', 'a recording whose disk fills up in mid-run', (
 
 describeWith('Linux', 'a run that loses an I/O thread', () => {
   it('fails with the cause, whichever it is, and stops its unit', async () => {
-    // The last four threads to start are these, and the watchdog.
+    // These are the last three threads to start.
     const killing = async (role, index) => {
       const units = [
         {
@@ -107,7 +107,7 @@ describeWith('Linux', 'a run that loses an I/O thread', () => {
       };
       const lab = project({
         'rig.ts': `globalThis.threads = []; process.on('worker', (thread) => threads.push(thread)); export default ${JSON.stringify(rig)};`,
-        script: `script('S', () => testCase('c', (t) => { void threads.at(${index - 4}).terminate(); return t.getMessageReader(LAMP).checkForNoTransmissions(20000); }));`,
+        script: `script('S', () => testCase('c', (t) => { void threads.at(${index - 3}).terminate(); return t.getMessageReader(LAMP).checkForNoTransmissions(20000); }));`,
       });
       const { status, run } = await lab.run();
       expect([status, run.totals.points.passed, isAlive(Number(lab.read('unit.pid')))]).to.deep.equal([

@@ -41,6 +41,7 @@ describeWith('Linux', 'a script that never ends', () => {
   const ENDLESS = {
     'awaits nothing that comes': 'await new Promise(() => {});',
     'spins on get': 'while (lamp.LEVEL.get() !== 9);',
+    'spins on setNoLog': 'for (const { LEVEL } = t.getMessageWriter(LAMP); ; ) LEVEL.setNoLog(1);',
     'spins on the clock': 'while (t.now() > 0) await null;',
   };
 
@@ -96,6 +97,17 @@ describeWith('Linux', 'a script that never ends', () => {
       undefined,
     ]);
     await until(() => [late, stopped].every((lab) => !isAlive(Number(lab.read('unit.pid')))));
+  });
+});
+
+describeWith('Linux', 'a model that spins as it starts', () => {
+  it('is ended by a signal', async () => {
+    const rig =
+      "export default { name: 'bench', models: [{ name: 'm', run() { console.error('spinning'); for (;;); } }] };";
+    const lab = project({ 'rig.ts': rig, script: "script('S', () => testCase('c', () => {}));" });
+    expect([(await interrupt(lab.startRun(), 'SIGTERM')).status, (await lab.stored()).verdict]).to.deep.equal(
+      [143, 'aborted'],
+    );
   });
 });
 

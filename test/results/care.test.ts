@@ -10,7 +10,7 @@ import {
   SQLITE,
 } from '../support/engines.js';
 import { describeWith } from '../support/needs.js';
-import { launch, OTE, project, scratchFolder } from '../support/project.js';
+import { launch, OTE, PRELUDE, project, scratchFolder } from '../support/project.js';
 
 const counting = (points, ms) =>
   `script('S', () => testCase('c', async (t) => { for (let i = 0; i < ${points}; i++) { t.verify('n', i, i); if (i % 10 === 0) await t.wait(${ms}); } }));`;
@@ -124,6 +124,20 @@ describe('a run with no report that lists its passes', () => {
     expect(points).to.deep.equal(run.scripts[0].cases[0].points);
     const plots = [points[401].points.find(({ passed }) => !passed).plot, points[503].plot];
     expect(plots.map(({ samples }) => samples.at(-1)[0] > 100)).to.deep.equal([true, true]);
+  });
+});
+
+describe('a script that spins while the store refuses its run', () => {
+  it('leaves its points in a file', async () => {
+    const lab = project({ script: counting(1, 0) });
+    await lab.run();
+    await SQLITE.sql(join(lab.folder, '.ote/store.db'), REFUSE_ENDS);
+    lab.write(
+      'scripts/a.ts',
+      `${PRELUDE} script('S', () => testCase('c', { timeout: 50 }, (t) => { t.verify('n', 4, 4); for (;;); }));`,
+    );
+    await lab.json('store', 'import', keptFile((await lab.startRun().done).stderr), '--store', 'other.db');
+    expect(actuals(await lab.json('results', 'show', '--store', 'other.db'))).to.deep.equal([4]);
   });
 });
 

@@ -127,6 +127,13 @@ describe('ote trace, after runs that prove less than a live one', () => {
     expect(await traced(lab)).to.include({ R1: 'passed', R2: 'failed' });
   });
 
+  it('does not let virtual time undo a failure in real time', async () => {
+    const lab = await newLab({ broken: '' });
+    rmSync(join(lab.folder, 'broken'));
+    expect((await lab.run('--clock', 'virtual')).status).to.equal(0);
+    expect(await traced(lab)).to.include({ R1: 'passed', R2: 'failed' });
+  });
+
   it('doubts a pass when a later run failed before the case, and reads the configured branch', async () => {
     const failing =
       "import { setup } from 'ote-runtime';" +

@@ -29,20 +29,25 @@ function modelOf(events, isPeriodic, { form, test, startMs, timeout, fresh, stri
   const isFrame = ({ what }) => typeof what === 'number';
   const within = events.filter(({ ms }) => ms > startMs && ms <= endMs);
   const latest = events.findLast(({ ms, what }) => ms < startMs && what !== 'short');
-  const held = latest && isFrame(latest) && !fresh && startMs - latest.ms <= STALE_MS ? [latest] : [];
+  const alive = latest && isFrame(latest) && startMs - latest.ms <= STALE_MS ? [latest] : [];
+  const held = fresh ? [] : alive;
   const frames = within.filter(isFrame);
   const seen = [...held, ...frames];
   const isSpoilt = (some) => some.some(({ what }) => what === 'lost' || (strict && what === 'short'));
-  if (form === 'check') return seen.some(({ what }) => TESTS[test][1](what));
+  if (form === 'check') {
+    const match = seen.find(({ what }) => TESTS[test][1](what));
+    return match !== undefined && !(strict && isSpoilt(within.filter(({ ms }) => ms <= match.ms)));
+  }
   if (form === 'two') return frames.length >= 2;
   if (form === 'none') return within.length === 0;
   if (form === 'pulse') {
     const end = seen.find(({ what }, i) => what === 0 && seen[i - 1]?.what === 1 && seen[i - 2]?.what === 1);
     return end !== undefined && !isSpoilt(within.filter(({ ms }) => ms <= end.ms));
   }
-  const gaps = seen.map(({ ms }, i) => (seen[i + 1]?.ms ?? endMs) - ms);
+  const gaps = [...alive, ...frames].map(({ ms }, i, all) => (all[i + 1]?.ms ?? endMs) - ms);
   const wentStale =
-    gaps.some((gap) => gap > STALE_MS) || (strict && held.length === 0 && frames[0]?.ms - startMs > STALE_MS);
+    gaps.some((gap) => gap > STALE_MS) ||
+    (strict && alive.length === 0 && frames[0]?.ms - startMs > STALE_MS);
   const hasEvidence = isPeriodic ? frames.length > 0 : seen.length > 0;
   return hasEvidence && !wentStale && !isSpoilt(within) && seen.every(({ what }) => TESTS[test][1](what));
 }

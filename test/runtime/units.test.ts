@@ -67,7 +67,7 @@ describe('a unit under test', () => {
   const failures = {
     'Unit b cannot start: no-such-program was not found': { command: 'no-such-program' },
     'Unit b cannot start: its cwd': { cwd: 'no-such-folder' },
-    'Unit b exited with status 4 before it was ready. Its last output:\n  | no licence': unit(
+    'Unit b exited with status 4 before it was ready\nIts last output:\n  | no licence': unit(
       "console.log('no licence'); process.exit(4)",
     ),
     'Unit b was not ready within 200 ms: it did not print /never/': unit(FOREVER, {

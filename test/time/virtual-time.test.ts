@@ -20,6 +20,21 @@ const ECHO = {
 };
 
 describe('virtual time', () => {
+  it("counts a model's answer at the very end of a window", async () => {
+    const rig = await virtualRig({ ethernet: { ASK: {}, ANSWER: {} }, models: [ECHO] });
+    const answer = rig.reader(ANSWER);
+    const checks = [answer.checkForNoTransmissions(25), answer.checkForTransmission(25)];
+    rig.writer(ASK).send();
+    expect(await Promise.all(checks)).to.deep.equal([false, true]);
+  });
+
+  it('keeps the schedule going past a delay that is no whole number of nanoseconds', async () => {
+    const [rig, message] = [await virtualRig(), define({}, { rate: 100 })];
+    const reader = rig.reader(message);
+    rig.inject(rig.writer(message), { kind: 'delay', ms: 100 / 3, count: 1 });
+    expect(await reader.checkForTransmissions(50, 500)).to.equal(true);
+  });
+
   it('stands still while nothing waits for it, though messages are scheduled and a model is waiting', async () => {
     const rig = await virtualRig({ models: [{ name: 'm', run: (m) => m.every(1, () => undefined) }] });
     rig.writer(define({}, { rate: 1000 }));

@@ -25,6 +25,8 @@ export class Replay implements Timeline, Playhead {
   readonly #receiver: Receiver;
   readonly #stimuli: Stimuli;
   readonly #replayed = new Set<RecordedCase>();
+  /** By script, the messages whose writers it has asked for. */
+  readonly #driven = new Map<string | undefined, Set<string>>();
   #records: TimeOrder;
   /** In the recording's time, like the rest of these. */
   #endNs: number;
@@ -104,6 +106,11 @@ export class Replay implements Timeline, Playhead {
     };
   }
 
+  drive(message: string): void {
+    const script = this.#case?.script;
+    this.#driven.set(script, (this.#driven.get(script) ?? new Set<string>()).add(shorten(message)));
+  }
+
   /** Once every writer is released. Returns how the stimulus differed from the recorded one. */
   close(): string[] {
     this.#cancelTimer?.();
@@ -112,7 +119,12 @@ export class Replay implements Timeline, Playhead {
     this.#cancelTimer?.();
     this.#records.close();
     this.#stimuli.conclude();
-    return this.#stimuli.divergences;
+    const missing = [...this.#replayed].flatMap(({ script, name, writers }) =>
+      writers
+        .filter((message) => !this.#driven.get(script)?.has(message))
+        .map((message) => `${message} had a writer in "${script} ${name}", and now has none`),
+    );
+    return [...this.#stimuli.divergences, ...missing];
   }
 
   get #nowNs(): number {

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { CaptureError, messageOf } from '../../errors.js';
+import { hidePasswords } from '../../secrets.js';
 import type { Clock } from '../../time/clock.js';
 import { RealClock } from '../../time/real-clock.js';
 import { shorten, type Cue, type Part, type Timeline } from '../../time/timeline.js';
@@ -63,6 +64,10 @@ export class Recording implements Tap, Timeline {
   readonly #buses: readonly string[];
   readonly #channels = new Map<string, Addresses>();
   readonly #flows = new Map<string, Flow>();
+  /** Those of the present case. */
+  readonly #writers = new Set<string>();
+  /** Once the links have closed. Nothing is known of the traffic after it, so no mark may be later. */
+  #stoppedNs: number | undefined;
   #cues = 0;
   #cases = 0;
   #isWhole = true;
@@ -174,6 +179,7 @@ export class Recording implements Tap, Timeline {
   enter({ script, role, name }: Part): undefined {
     this.#cues = 0;
     this.#cases++;
+    this.#writers.clear();
     this.#markNow(
       { kind: 'case', script: shorten(script), role, name: shorten(name) },
       shorten(`${script}: ${name}`),
@@ -189,9 +195,23 @@ export class Recording implements Tap, Timeline {
     };
   }
 
-  /** After the transport has closed. */
+  drive(message: string): void {
+    if (!this.#writers.has(message)) this.#markNow({ kind: 'writer', message: shorten(message) });
+    this.#writers.add(message);
+  }
+
+  fault({ message }: Error): void {
+    const text = shorten(hidePasswords(message.split('\n', 1)[0] ?? ''));
+    this.#mark({ kind: 'fault', text }, this.#stoppedNs ?? this.#host.clock.nowNs());
+  }
+
+  /** After the transport has closed. A unit may still fail as it stops. */
+  stop(): void {
+    this.#stoppedNs = this.#host.clock.nowNs();
+  }
+
   close(): void {
-    this.#mark({ kind: 'end' }, this.#host.clock.nowNs());
+    this.#mark({ kind: 'end' }, this.#stoppedNs ?? this.#host.clock.nowNs());
     this.#file.close();
   }
 

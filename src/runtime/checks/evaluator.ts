@@ -2,7 +2,7 @@
 import { messageOf } from '../../errors.js';
 import { findAbsence } from '../../message/contents.js';
 import type { Field } from '../../message/field.js';
-import { NS_PER_MS, toMs, type Cancel } from '../../time/clock.js';
+import { toMs, toNs, type Cancel } from '../../time/clock.js';
 import type { Anomaly, Feed, FeedListener } from '../feed.js';
 import type { Handle } from '../handle.js';
 import type { Condition, Verdict } from './conditions.js';
@@ -76,16 +76,16 @@ class Evaluation implements FeedListener {
     this.#call = call;
     this.#trail = Trail.of(watch.feed, watch.field);
     this.#startNs = call.startNs;
-    this.#endNs = this.#startNs + watch.timeout * NS_PER_MS;
+    this.#endNs = this.#startNs + toNs(watch.timeout);
   }
 
   begin(): void {
-    const { feed, field, fresh, timeout } = this.#watch;
+    const { feed, field, timeout } = this.#watch;
     if (this.#signals.some((signal) => signal.aborted)) return this.#stop();
     const { knownUntilNs } = this.#call;
     if (this.#startNs > knownUntilNs)
       return this.#finish(false, this.#startNs, { reason: 'the recording ended before the check began' });
-    if (field && !fresh && feed.findHeldProblem(this.#startNs) === undefined) this.#observe(this.#startNs);
+    if (field && feed.findHeldProblem(this.#startNs) === undefined) this.#takeHeld();
     if (this.#finished || this.#passedNs !== undefined) return;
     if (timeout === 0) return this.#conclude();
     if (this.#endNs <= knownUntilNs) return this.#listenUntil(this.#endNs, () => this.#conclude());
@@ -96,10 +96,10 @@ class Evaluation implements FeedListener {
   transmission(timeNs: number): void {
     this.#trail?.transmission();
     if (this.#passedNs !== undefined) return;
-    const { field, fresh, condition } = this.#watch;
+    const { field, condition } = this.#watch;
     if (timeNs < this.#startNs) {
       // It was on its way from the I/O thread at the call, so it is the value that was really held.
-      if (field && !fresh) this.#observe(this.#startNs);
+      if (field) this.#takeHeld();
     } else if (timeNs <= this.#endNs) {
       if (this.#failIfSilentUntil(timeNs)) return;
       this.#transmissions++;
@@ -116,7 +116,7 @@ class Evaluation implements FeedListener {
     // A datagram that cannot be read is still a transmission, where the point is that there be none.
     const breaksSilence =
       (kind === 'malformed' || kind === 'failed') && !field && condition.isBrokenBy !== undefined;
-    if (condition.needsEveryTransmission && (kind === 'lost' || strict || breaksSilence)) {
+    if (strict || (condition.needsEveryTransmission && (kind === 'lost' || breaksSilence))) {
       return this.#finish(false, timeNs, { reason: text });
     }
     this.#note(kind, text);
@@ -135,6 +135,12 @@ class Evaluation implements FeedListener {
     });
     feed.listeners.add(this);
     for (const signal of this.#signals) signal.addEventListener('abort', this.#stop);
+  }
+
+  /** `fresh` ignores the value, but a silence still counts from it. */
+  #takeHeld(): void {
+    if (this.#watch.fresh) this.#aliveNs = this.#watch.feed.heldSinceNs;
+    else this.#observe(this.#startNs);
   }
 
   #observe(timeNs: number): void {

@@ -5,7 +5,7 @@ import { findUnknownOption } from '../../spelling.js';
 export interface WindowOptions {
   /** In ms: how long a check may wait, or how long a value must be maintained. */
   readonly timeout?: number;
-  /** Also fails a check that must see every transmission on a sequence gap or a malformed datagram. */
+  /** Fails on whatever would only be noted, such as a sequence gap or a malformed datagram. */
   readonly strict?: boolean;
 }
 

@@ -161,6 +161,6 @@ export class Unit {
   #error(text: string): RigError {
     const lines = this.#recentOutput.trimEnd().split(/\r?\n/).slice(-LINES_QUOTED);
     const quoted = lines.map((line) => `\n  | ${line.slice(0, 300)}`).join('');
-    return new RigError(this.#recentOutput.trim() === '' ? text : `${text}. Its last output:${quoted}`);
+    return new RigError(this.#recentOutput.trim() === '' ? text : `${text}\nIts last output:${quoted}`);
   }
 }

@@ -1,7 +1,7 @@
 import { UsageError } from '../../errors.js';
 import { viewOf, type Framer } from '../../message/framer.js';
 import type { Layout } from '../../message/layout.js';
-import { NS_PER_MS } from '../../time/clock.js';
+import { toNs } from '../../time/clock.js';
 import type { FrameFault, Injected } from './fault.js';
 import { Trigger } from './trigger.js';
 
@@ -50,7 +50,7 @@ class Stage {
     if (fault.kind === 'frozen-counter') return this.#next(this.#freeze(frame, timeNs), timeNs);
     if (!this.#trigger.fires(timeNs)) return this.#next(frame, timeNs);
     if (fault.kind === 'drop') return;
-    if (fault.kind === 'delay') return void this.held.push({ frame, dueNs: timeNs + fault.ms * NS_PER_MS });
+    if (fault.kind === 'delay') return void this.held.push({ frame, dueNs: timeNs + toNs(fault.ms) });
     if (fault.kind === 'reorder') return void this.held.push({ frame, dueNs: Infinity });
     if (fault.kind === 'duplicate') this.#next(Uint8Array.from(frame), timeNs);
     this.#next(this.#damage(frame), timeNs);

@@ -146,7 +146,7 @@ export class BusLink implements Link {
 
   /** Calls back once what released writers had under way has left the bus. */
   whenClear(callback: () => void): void {
-    if (!this.#hasLeftovers) return callback();
+    if (!this.#hasLeftovers || this.#station.death) return callback();
     const endOfNextFrameNs = frameStartNs(frameFrom(this.#clock.nowNs(), this.#settings) + 1, this.#settings);
     // A send leaves the queue as its frame begins, so an empty queue is a clear bus only a frame later.
     this.#hasLeftovers = Atomics.load(this.#queuedSends, 0) > 0;
@@ -181,6 +181,8 @@ export class BusLink implements Link {
   }
 
   #send(name: string, id: number, bytes: Uint8Array): void {
+    const { death } = this.#station;
+    if (death) throw new RigError(`${name} cannot be sent. ${death.message}`, { cause: death });
     if (Atomics.load(this.#queuedSends, 0) >= MOST_QUEUED_SENDS) {
       throw new RigError(
         `${name} cannot be sent: ${MOST_QUEUED_SENDS} sends already wait for room on the bus ${this.#settings.name}`,

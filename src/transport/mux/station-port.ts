@@ -1,4 +1,5 @@
 /** The two ways to reach a bus's station: on a thread of its own in real time, or on this one. */
+import type { RigError } from '../../errors.js';
 import type { Cancel, Clock } from '../../time/clock.js';
 import type { RealClock } from '../../time/real-clock.js';
 import { IoThread } from '../threads/io-thread.js';
@@ -7,6 +8,7 @@ import type { BusCommand, BusData } from '../threads/protocol.js';
 import type { Loss, Receiver } from '../transport.js';
 import { unpackTransfer } from './block-status.js';
 import type { BusTransfer } from './card.js';
+import { CARD_PATIENCE_SECONDS } from './driver.js';
 import { readTransfer, type Reading } from './monitor.js';
 import type { BusSettings } from './settings.js';
 import { Station, type StationCommand, type StationReport } from './station.js';
@@ -14,6 +16,8 @@ import { SimulatedWire } from './wire.js';
 
 export interface StationPort {
   readonly ready?: Promise<unknown>;
+  /** Set once its thread has died. */
+  death?: RigError;
   tell(command: StationCommand): void;
   whenPast(timeNs: number, callback: () => void): Cancel;
   /** There is no report from a thread that died. */
@@ -57,19 +61,45 @@ export function stationOnThread(
       },
       loss: (_route, loss) => handler.loss(loss),
     });
-    const data: BusData = { ...ring, origin: clock.origin, settings, queuedSends };
-    const thread = new IoThread<undefined, StationReport>('bus', data, [], mailroom, receiver);
+    const beats = new Int32Array(new SharedArrayBuffer(4));
+    const data: BusData = { ...ring, origin: clock.origin, settings, queuedSends, beats };
+    /** For each fence that is out, what passes it. */
+    const fences = new Set<() => void>();
+    const lose = (): void => handler.loss({ frames: 1, timeNs: clock.nowNs(), where: 'socket' });
+    const thread = new IoThread<undefined, StationReport>('bus', data, [], mailroom, {
+      warning: (text) => receiver.warning(text),
+      // The other links go on, so that teardown can still make the rig safe.
+      fault: (error) => {
+        port.death = error;
+        receiver.fault(error, { isContained: true });
+        mailroom.drain();
+        lose();
+        for (const pass of fences) pass();
+      },
+    });
+    if (settings.card)
+      thread.watch(
+        beats,
+        CARD_PATIENCE_SECONDS,
+        `the card of the bus ${settings.name} blocked it for ${CARD_PATIENCE_SECONDS} s`,
+      );
     const tell = (command: BusCommand): void => thread.post(command);
-    return {
+    const port: StationPort = {
       ready: thread.ready,
       tell,
-      whenPast: (timeNs, callback) =>
-        mailroom.fence(
-          callback,
+      whenPast: (timeNs, callback) => {
+        if (port.death) return clock.at(0, () => (lose(), callback()));
+        const pass = (): void => void (fences.delete(pass) && callback());
+        fences.add(pass);
+        const withdraw = mailroom.fence(
+          pass,
           (id) => tell({ kind: 'fence', id, timeNs }),
           (id) => tell({ kind: 'cancel', id }),
-        ),
+        );
+        return () => (fences.delete(pass), withdraw());
+      },
       close: () => thread.stop(() => tell({ kind: 'stop' })),
     };
+    return port;
   };
 }

@@ -1,6 +1,6 @@
 import type { MuxResult } from '../../message/mux-header.js';
 import { addressOf, isBroadcast } from '../../message/mux-words.js';
-import type { Cancel, Clock } from '../../time/clock.js';
+import { insisting, type Cancel, type Clock } from '../../time/clock.js';
 import type { Injected, WireFault } from '../faults/fault.js';
 import type { BusStatistics, SendTally } from '../transport.js';
 import { BusTally } from './bus-tally.js';
@@ -115,12 +115,9 @@ export class Station {
   /** Ends the schedule, lets queued sends go out, and closes the card. */
   async close(): Promise<StationReport> {
     this.#builder.apply({ kind: 'plan', plan: [] }, this.#clock.nowNs());
-    const stopWaiting = this.#clock.attend();
-    await new Promise<void>((idle) => {
-      this.#onIdle = idle;
-      this.#run();
-    });
-    stopWaiting();
+    const idle = new Promise<void>((resolve) => (this.#onIdle = resolve));
+    this.#run();
+    await insisting(this.#clock, idle);
     await this.#card.close?.();
     return { tallies: this.#builder.tallies(), statistics: this.#tally.statistics };
   }

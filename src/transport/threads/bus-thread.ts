@@ -1,11 +1,10 @@
 /** The thread that runs one 1553 bus in real time. Transfers take their times from the bus, not from its timers. */
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { messageOf, RigError } from '../../errors.js';
 import type { Cancel } from '../../time/clock.js';
 import { RealClock } from '../../time/real-clock.js';
 import { packTransfer } from '../mux/block-status.js';
 import { Bridge } from '../mux/bridge.js';
-import type { BusCard, BusHost } from '../mux/card.js';
+import { openCard } from '../mux/driver.js';
 import { Station } from '../mux/station.js';
 import { SimulatedWire } from '../mux/wire.js';
 import type { BusCommand, BusData } from './protocol.js';
@@ -25,17 +24,6 @@ const station = new Station(settings, clock, data.queuedSends, {
     for (let taken; (taken = receiveMessageOnPort(parent));) obey(taken.message as BusCommand);
   },
 });
-
-async function openCard({ module, options }: NonNullable<typeof settings.card>): Promise<BusCard> {
-  try {
-    const driver = (await import(module)) as {
-      default: (host: BusHost, options: unknown) => BusCard | Promise<BusCard>;
-    };
-    return await driver.default(station.host, options);
-  } catch (cause) {
-    throw new RigError(`Bus ${settings.name} cannot open its card ${module}: ${messageOf(cause)}`, { cause });
-  }
-}
 
 function obey(command: BusCommand): void {
   if (command.kind === 'fence') {
@@ -65,8 +53,11 @@ await start(async () => {
   const bridge =
     settings.bridge === undefined ? undefined : await Bridge.open(settings, clock, station, warn);
   station.attach(
-    settings.card ? await openCard(settings.card) : new SimulatedWire(settings, station.host, bridge),
+    settings.card
+      ? await openCard(settings.name, settings.card, station.host, clock)
+      : new SimulatedWire(settings, station.host, bridge),
   );
   parent.on('message', obey);
+  if (settings.card) setInterval(() => Atomics.add(data.beats, 0, 1), 500);
   tell({ kind: 'ready', facts: undefined });
 });

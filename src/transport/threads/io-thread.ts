@@ -12,13 +12,14 @@ export class IoThread<Facts, Report> {
   readonly #worker: Worker;
   readonly #mailroom: Mailroom;
   #isRunning = false;
+  #die!: (cause: unknown) => void;
 
   constructor(
     role: 'sender' | 'listener' | 'bus',
     workerData: object,
     ports: MessagePort[],
     mailroom: Mailroom,
-    receiver: Receiver,
+    receiver: Pick<Receiver, 'warning' | 'fault'>,
   ) {
     // No execArgv: the thread needs none of the loaders that the process was started with.
     const options = { workerData, transferList: ports, execArgv: [], name: `ote-${role}` };
@@ -28,7 +29,7 @@ export class IoThread<Facts, Report> {
     let finish: (report?: Report) => void;
     this.#stopped = new Promise((resolve) => (finish = resolve));
     this.ready = new Promise((resolve, reject) => {
-      const die = (cause: unknown): void => {
+      this.#die = (cause) => {
         const error = new RigError(`The ${role} thread died: ${messageOf(cause)}`, { cause });
         const wasRunning = this.#isRunning;
         this.#isRunning = false;
@@ -36,7 +37,7 @@ export class IoThread<Facts, Report> {
         reject(error);
         finish();
       };
-      worker.on('error', die).on('exit', (code) => die(`it exited with status ${code}`));
+      worker.on('error', this.#die).on('exit', (code) => this.#die(`it exited with status ${code}`));
       worker.on('message', (message: ThreadMessage<Facts, Report>) => {
         if (message === null) return mailroom.answer();
         if (message.kind === 'warning') return receiver.warning(message.text);
@@ -50,6 +51,18 @@ export class IoThread<Facts, Report> {
 
   get isRunning(): boolean {
     return this.#isRunning;
+  }
+
+  /** Ends it as dead once `beats` has stood still for that long. Counted in turns, so a suspended process is not taken for it. */
+  watch(beats: Int32Array, seconds: number, cause: string): void {
+    let [last, still] = [NaN, 0];
+    const timer = setInterval(() => {
+      still = this.#isRunning && last === (last = Atomics.load(beats, 0)) ? still + 1 : 0;
+      if (still < seconds) return;
+      this.#die(new Error(cause));
+      void this.#worker.terminate();
+    }, 1000).unref();
+    void this.#stopped.then(() => clearInterval(timer));
   }
 
   post(command: object): void {

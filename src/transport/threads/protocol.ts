@@ -56,6 +56,8 @@ export interface BusData extends ArrivalsData {
   readonly origin: Origin;
   readonly settings: BusSettings;
   readonly queuedSends: Int32Array;
+  /** With a card, it counts up for as long as the thread's event loop turns. */
+  readonly beats: Int32Array;
 }
 
 export type BusCommand =
