@@ -58,7 +58,9 @@ export function renderJunit(run: RunResult): string {
     name: script.name,
     cases: partsOf(script).filter((part) => part.verdict !== 'passed' || script.cases.includes(part)),
   }));
-  if (run.errors.length > 0) suites.push({ name: `Rig ${run.rig}`, cases: [runAsCase(run.errors)] });
+  const unfinished = { name: 'Unfinished', message: `The run has no end: it is ${run.verdict}`, stack: [] };
+  const errors = run.endedAt === null ? [...run.errors, unfinished] : run.errors;
+  if (errors.length > 0) suites.push({ name: `Rig ${run.rig}`, cases: [runAsCase(errors)] });
   const document = create({ version: '1.0', encoding: 'UTF-8' });
   const root = add(document, 'testsuites', {
     name: `${run.rig} ${run.id}`,

@@ -39,13 +39,14 @@ class LatestCase {
   add(sighting: Sighting): void {
     const {
       run,
-      testCase: { verdict, skipReason },
+      testCase: { verdict, skipReason, checkedNothing },
     } = sighting;
     if (run.verdict === 'failed' && skipReason?.startsWith('not run:')) this.#hinderedIn ??= run.id;
     if (verdict === 'skipped' || verdict === 'running') return;
     const [own, whole, weight] = [this.#byView.get(run.view), this.#byView.get(null), weightOf(run)];
     const newer = [own, whole?.weight ? whole : undefined].filter((each) => each !== undefined);
-    if (newer.some((each) => each.weight >= weight)) return;
+    const isDecided = verdict === 'failed' || (verdict === 'passed' && !checkedNothing);
+    if (newer.some((each) => each.weight >= weight || !isDecided)) return;
     const latest =
       newer[0] && verdict !== 'failed' ? newer[0].latest : { ...sighting, hinderedIn: this.#hinderedIn };
     this.#byView.set(run.view, { latest, weight });

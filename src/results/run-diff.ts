@@ -68,6 +68,17 @@ const standingOf = (part: CaseResult | undefined): Standing | null =>
 const nameOf = ({ name, check }: TestPoint): string => `${check} ${name}`;
 const claimOf = (point: TestPoint): string => `${nameOf(point)}\n${point.expectation}`;
 
+/** Within a group that fails in both runs, its members are what may have changed. */
+function pairPoints(
+  before: readonly TestPoint[] = [],
+  after: readonly TestPoint[] = [],
+): Omit<PointChange, 'script' | 'case'>[] {
+  return pair(before, after, claimOf, nameOf).flatMap(([a = null, b = null]) => [
+    { name: (b ?? a)?.name ?? '', before: a, after: b },
+    ...(a?.passed === false && b?.passed === false ? pairPoints(a.points, b.points) : []),
+  ]);
+}
+
 export function diffRuns(before: RunResult, after: RunResult, margin: Margin): RunDiff {
   const cases: CaseChange[] = [];
   const points: PointChange[] = [];
@@ -79,13 +90,8 @@ export function diffRuns(before: RunResult, after: RunResult, margin: Margin): R
     const place = { script: (present ?? old)?.script ?? '', case: (present ?? old)?.part.name ?? '' };
     const verdicts = { before: standingOf(old?.part), after: standingOf(present?.part) };
     if (verdicts.before !== verdicts.after) cases.push({ ...place, ...verdicts });
-    for (const [a = null, b = null] of pair(
-      old?.part.points ?? [],
-      present?.part.points ?? [],
-      claimOf,
-      nameOf,
-    ))
-      points.push({ ...place, name: (b ?? a)?.name ?? '', before: a, after: b });
+    for (const change of pairPoints(old?.part.points, present?.part.points))
+      points.push({ ...place, ...change });
   }
   const isSlower = (a: number, b: number): boolean => b - a > Math.max(margin.ms, (a * margin.percent) / 100);
   return {

@@ -133,24 +133,28 @@ export function createContext(
     const pointOf = beginPoint(clock, check, name);
     if (typeof checks !== 'function')
       throw new UsageError(`${check} "${name}" needs a function that begins its checks`);
-    return stage.track(async (scope, parent) => {
+    let thrown: { error: unknown } | undefined;
+    const recorded = stage.track(async (scope, parent) => {
+      const { signal } = scope;
       const members: TestPoint[] = [];
-      const frame = new Frame(scope.signal, (point) => members.push(point), parent);
+      const frame = new Frame(signal, (point) => members.push(point), parent);
       let answers: boolean[] | undefined;
-      let thrown: { error: unknown } | undefined;
       const ran = (async (): Promise<void> => {
         const results = await Promise.all([await stage.within(frame, checks)].flat());
         answers = results.filter((result) => typeof result === 'boolean');
       })().catch((error: unknown) => void (thrown = { error }));
       // A stopped function may never end, and its points belong to this case.
-      await untilAborted(scope.signal, ran);
+      await untilAborted(signal, ran);
       await frame.settled();
       frame.isClosed = true;
-      const point = pointOf(groupFinding(mode, members, scope.signal.aborted ? undefined : answers));
+      const point = pointOf(groupFinding(mode, members, signal.aborted ? undefined : answers));
       scope.record(point);
+      return { ran, signal, point };
+    });
+    return recorded.then(async ({ ran, signal, point }) => {
       await ran;
       if (thrown) throw thrown.error;
-      scope.signal.throwIfAborted();
+      signal.throwIfAborted();
       return point.passed;
     });
   };

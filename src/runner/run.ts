@@ -86,8 +86,8 @@ class Run {
 
   async execute(): Promise<RunOutcome> {
     const { recorder, reporters, scripts } = this.#options;
-    const onException = (error: unknown): void => this.#stage.blame(error, { stops: true });
-    const onRejection = (error: unknown): void => this.#stage.blame(error, { stops: false });
+    const onException = (error: unknown): void => this.#blame(error, { stops: true });
+    const onRejection = (error: unknown): void => this.#blame(error, { stops: false });
     // The default of ten frames may not reach from a check's error back to the script.
     Error.stackTraceLimit = 40;
     process.on('uncaughtException', onException).on('unhandledRejection', onRejection);
@@ -172,6 +172,11 @@ class Run {
       else this.#fail(new CaptureError(`${text}. Record again, or use --allow-divergence`));
     }
     return true;
+  }
+
+  #blame(error: unknown, options: { stops: boolean }): void {
+    if (!this.#stage.isInScript && !(error instanceof StoppedError)) this.#environment?.recordFault(error);
+    this.#stage.blame(error, options);
   }
 
   #startWatchdog(): Watchdog {

@@ -148,6 +148,11 @@ export class RigEnvironment implements Environment {
     return this.#replay ?? this.#recording ?? this.#live;
   }
 
+  /** For an error of code that a replay will not run, such as a model's subscriber. */
+  recordFault(error: unknown): void {
+    this.#recording?.fault(error);
+  }
+
   createRequestor(name: string, journal: Journal, side: Side = 'script'): MessageRequestor {
     return new Requestor(name, side, this.#office, this.servicesFor(journal, side));
   }
@@ -290,7 +295,7 @@ export class RigEnvironment implements Environment {
 
   #fail(error: RigError, { stopsTraffic }: { stopsTraffic: boolean }): void {
     const { onFault } = this.#wiring;
-    this.#recording?.fault(error);
+    this.recordFault(error);
     if (onFault) onFault(error);
     else this.#unheardFault ??= error;
     if (stopsTraffic || !onFault) this.#endTraffic(new StoppedError(error.message, { cause: error }));

@@ -13,6 +13,8 @@ export interface Cue {
   /** In a replay: whether the recorded run made the same call here, and what it noted at its end. */
   readonly isRecorded?: boolean;
   readonly note?: number;
+  /** In a replay: when the recorded call ended. Frames of its window can be released as late as that. */
+  readonly endedNs?: number;
   /** Just before the script hears of the call's result. */
   end(note?: number): void;
 }

@@ -205,9 +205,9 @@ describe("a replay of the runtime's own recording", () => {
   }
 
   it('fails a script that no longer asks for its writer', async () => {
-    const { status, run } = await again({ b: drive(2).replace(/^.*?;/, '') }, '--grep', 'S b');
-    expect([status, run.totals.cases.passed]).to.deep.equal([1, 1]);
-    expect(run.errors[0].message).to.include('OUT had a writer in "S b", and now has none');
+    const { status, run } = await again({ a: drive(1).replace(/^.*?;/, '') });
+    expect([status, run.totals.cases.passed]).to.deep.equal([1, 3]);
+    expect(run.errors.at(-1).message).to.include('OUT had a writer in "S a", and now has none');
   });
 
   it("takes the recording's rig, if the config names another", async () => {
@@ -229,6 +229,37 @@ describe("a replay of the runtime's own recording", () => {
     const { status, run } = await failing.run('--replay', 'run.pcapng');
     expect([status, run.totals.cases.passed]).to.deep.equal([1, 1]);
     expect(run.errors[0].message).to.include('The recorded run failed: Unit u exited with status 5');
+  });
+
+  it("fails as the run did: on a frame at a window's very end, and for a model's error", async () => {
+    const rig = ECHO.replace(
+      '(n) => N.set(n)',
+      "async (n) => { if (n === 9) { await m.wait(25); N.setAndSend(1); throw new Error('broke'); } }",
+    );
+    const body = `const { N } = t.getMessageReader(IN); await t.wait(17); const check = N.checkMaintain(0, 25);
+      t.getMessageWriter(OUT).N.setAndSend(9); await t.wait(25); await check; await t.wait(50);`;
+    const edge = lab({ a: body }, rig);
+    const { cases } = await edge.run('--record', 'run.pcapng');
+    const replayed = await edge.run('--replay', 'run.pcapng');
+    expect([cases, replayed.cases].map(({ a }) => a.points[0].actual)).to.deep.equal([1, 1]);
+    expect(replayed.run.errors[0].message).to.equal('The recorded run failed: broke');
+  });
+
+  it('compares again soon after a hole in the recording', async () => {
+    const card = `export default (host) => ({ count: 0, transfer({ line, commands: [command], data }, startNs) {
+      if (this.count++ === 0) host.lose(1);
+      return { line, startNs, endNs: startNs + 66_000, words: [command, ...data, 0x2800], isTerminalToTerminal: false, errors: [] }; } });`;
+    const sending = (n) =>
+      `const { N } = t.getMessageWriter(WORD); N.setAndSend(1); await t.wait(1200); N.setAndSend(${n}); await t.wait(300);`;
+    const files = { 'card.mjs': card, 'wire.ts': WIRE.replace("'transmit'", "'receive'") };
+    const holed = lab(
+      { a: sending(7) },
+      { ethernet: {}, mux: { bus: { card: { module: './card.mjs' } } } },
+      files,
+    );
+    expect((await holed.run('--record', 'run.pcapng')).stderr).to.include('is incomplete');
+    holed.write('scripts/a.ts', holed.read('scripts/a.ts').replace('setAndSend(7)', 'setAndSend(99)'));
+    expect((await holed.run('--replay', 'run.pcapng')).run.errors[0].message).to.include('WORD.N was 99');
   });
 
   it('only warns of a divergence with --allow-divergence', async () => {

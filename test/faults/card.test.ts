@@ -18,6 +18,18 @@ const CARDS = {
 };
 
 describe('a card that throws, never answers or blocks its thread', () => {
+  it('fails a check whose window was over before that was noticed', async () => {
+    const { run } = await project({
+      script: SCRIPT.replace(
+        /teardown.*/,
+        'teardown((t) => t.getMessageReader(WORD).checkForNoTransmissions(200));',
+      ).replace('N.check(1, 60000)', 'definition'),
+      'rig.ts': "export default { name: 'lab', mux: { bus: { card: { module: './card.mjs' } } } };",
+      'card.mjs': `export default () => ({ transfer() { ${CARDS['blocked it for 5 s']} } });`,
+    }).run();
+    expect(run.scripts[0].teardown.points[0]).to.include({ passed: false });
+  });
+
   it('fails the run and all checks on its bus, and teardown can still use the other links', async () => {
     const failing = async ([words, body]) => {
       const peer = await openPeer();

@@ -61,3 +61,22 @@ describeWith('Linux', `${KILLS} kills at random moments of a run`, () => {
     ]);
   });
 });
+
+describeWith('Linux', 'a kill in the instant after a unit was started', () => {
+  it('leaves no unit', async () => {
+    const lab = project({
+      script: "script('S', () => testCase('c', () => {}));",
+      'rig.ts': `import { ChildProcess } from 'node:child_process'; import { writeFileSync } from 'node:fs';
+        const { spawn } = ChildProcess.prototype;
+        ChildProcess.prototype.spawn = function (options) {
+          const result = spawn.call(this, options);
+          if (options.file !== 'sleep') return result;
+          writeFileSync('unit.pid', String(this.pid));
+          process.kill(process.pid, 'SIGKILL');
+        };
+        export default { name: 'bench', units: [{ name: 'box', command: 'sleep', args: ['60'] }] };`,
+    });
+    expect((await lab.startRun().done).signal).to.equal('SIGKILL');
+    await until(() => !isAlive(Number(lab.read('unit.pid'))), 'the unit to end');
+  });
+});

@@ -1,8 +1,21 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { renderJunit } from '#src/report/junit.js';
 import { describeWith } from '../support/needs.js';
 import { project } from '../support/project.js';
+
+describe('the JUnit report of a run that died between cases', () => {
+  it('has an error, though every case passed', async () => {
+    const { run } = await project({
+      script: "script('S', () => testCase('c', (t) => t.verify('x', 1, 1)));",
+    }).run();
+    expect(renderJunit(run)).to.include('errors="0"').and.not.to.include('<error');
+    expect(renderJunit({ ...run, verdict: 'interrupted', endedAt: null })).to.include(
+      '<error message="The run has no end: it is interrupted"',
+    );
+  });
+});
 
 describeWith('xmllint', 'the JUnit report, as libxml2 reads it', () => {
   const NAME = '<b>"R&D" &amp; &nbsp; ]]> 🛩';

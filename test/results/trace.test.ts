@@ -130,6 +130,11 @@ describe('ote trace, after runs that prove less than a live one', () => {
   it('does not let virtual time undo a failure in real time', async () => {
     const lab = await newLab({ broken: '' });
     rmSync(join(lab.folder, 'broken'));
+    // A real run that decides nothing is in between.
+    const source = lab.read('scripts/b.ts');
+    lab.write('scripts/b.ts', source.replace(UNLESS_BROKEN, ''));
+    await lab.run();
+    lab.write('scripts/b.ts', source);
     expect((await lab.run('--clock', 'virtual')).status).to.equal(0);
     expect(await traced(lab)).to.include({ R1: 'passed', R2: 'failed' });
   });

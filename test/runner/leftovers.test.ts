@@ -9,7 +9,7 @@ describe('code that outlives its case', () => {
     const { cases } = await running(`script('S', () => {
       testCase('late', { timeout: 50 }, (t) => t.checkAll('group', async () => {
         t.verify('volts', 28, 3);
-        for (const { LEVEL } = t.getMessageWriter(LAMP); ; await sleep(5)) LEVEL.setNoLog(7);
+        await t.checkAll('inner', async () => { for (const { LEVEL } = t.getMessageWriter(LAMP); ; await sleep(5)) LEVEL.setNoLog(7); });
       }));
       testCase('next', (t) => { t.getMessageWriter(LAMP).LEVEL.setAndSend(0); return t.getMessageReader(LAMP).LEVEL.checkMaintain(0, 200); });
     });`);

@@ -167,7 +167,7 @@ export class ReplayLink implements Substitute, Planner {
     if (mark.kind !== 'loss') return undefined;
     const { link, isBus, frames, where } = mark;
     return (timeNs) => {
-      if (where === 'recording' || isBus) this.#stimuli.forgive();
+      if (where === 'recording' || isBus) this.#stimuli.forgive(link, { isBus });
       if (where === 'recording') return;
       const loss = { frames, where, timeNs: timeNs + this.#playhead.offsetNs };
       const input = this.#inputs.get(link);

@@ -27,6 +27,7 @@ export class Replay implements Timeline, Playhead {
   readonly #replayed = new Set<RecordedCase>();
   /** By script, the messages whose writers it has asked for. */
   readonly #driven = new Map<string | undefined, Set<string>>();
+  readonly #missingWriters = new Set<string>();
   #records: TimeOrder;
   /** In the recording's time, like the rest of these. */
   #endNs: number;
@@ -67,6 +68,7 @@ export class Replay implements Timeline, Playhead {
 
   enter({ script, role, name }: Part): string | undefined {
     const { cases, path, sequencer } = this.#survey;
+    this.#findMissingWriters();
     this.#stimuli.where = `"${script} ${name}"`;
     if (cases.length === 0) return undefined;
     const isIt = (each: RecordedCase): boolean =>
@@ -102,6 +104,7 @@ export class Replay implements Timeline, Playhead {
       startNs: isOnTime ? timeNs + this.offsetNs : this.#clock.nowNs(),
       isRecorded: true,
       note: done?.note,
+      endedNs: done && isOnTime ? done.releaseNs + this.offsetNs : undefined,
       end,
     };
   }
@@ -119,12 +122,16 @@ export class Replay implements Timeline, Playhead {
     this.#cancelTimer?.();
     this.#records.close();
     this.#stimuli.conclude();
-    const missing = [...this.#replayed].flatMap(({ script, name, writers }) =>
-      writers
-        .filter((message) => !this.#driven.get(script)?.has(message))
-        .map((message) => `${message} had a writer in "${script} ${name}", and now has none`),
-    );
-    return [...this.#stimuli.divergences, ...missing];
+    this.#findMissingWriters();
+    return [...this.#stimuli.divergences, ...this.#missingWriters];
+  }
+
+  /** At the end of a case. */
+  #findMissingWriters(): void {
+    const { script, name, writers = [] } = this.#case ?? {};
+    for (const message of writers)
+      if (!this.#driven.get(script)?.has(message))
+        this.#missingWriters.add(`${message} had a writer in "${script} ${name}", and now has none`);
   }
 
   get #nowNs(): number {

@@ -83,8 +83,10 @@ export class Stimuli {
     }
   }
 
-  forgive(): void {
-    for (const comparison of this.#all) comparison.forgive();
+  /** For a hole in what was recorded of one link. */
+  forgive(link: string, { isBus }: { isBus: boolean }): void {
+    const comparisons = isBus ? this.onBus(link) : (this.#comparisons.get(channelKey(link)) ?? []);
+    for (const comparison of comparisons) comparison.forgive(this.#nowNs());
   }
 
   /** The recording is about to jump from `fromNs` to `toNs`. */

@@ -72,7 +72,7 @@ export class StimulusComparison {
     this.#sinceNs = nextNs;
   }
 
-  /** While a fault is injected or the recording has a hole, the wire need not show what the writer held. */
+  /** While a fault is injected, the wire need not show what the writer held. */
   excuse(change: 1 | -1, nowNs: number): void {
     this.settle(nowNs);
     this.#excuses += change;
@@ -80,9 +80,10 @@ export class StimulusComparison {
   }
 
   /** A hole in the recording may have taken anything that was not yet seen. */
-  forgive(): void {
+  forgive(nowNs: number): void {
     for (const state of this.#states) state.certain = false;
-    this.#excuses++;
+    this.#sinceNs = nowNs;
+    this.#excusedUntilNs = nowNs + LATE_FRAME_NS;
   }
 
   /** `isInherited` marks a frame from before this writer, or from a test case that is not being replayed. */

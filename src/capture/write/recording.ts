@@ -25,6 +25,7 @@ import { Flow } from './udp-frames.js';
 /** Stand-ins for the addresses that a link in memory does not have count up from here, two a channel. */
 const FIRST_STAND_IN_PORT = 61_000;
 const MOST_FLOWS_KEPT = 4096;
+const MOST_FAULTS = 10;
 
 export interface RecordingHost {
   readonly clock: Clock;
@@ -68,6 +69,7 @@ export class Recording implements Tap, Timeline {
   readonly #writers = new Set<string>();
   /** Once the links have closed. Nothing is known of the traffic after it, so no mark may be later. */
   #stoppedNs: number | undefined;
+  #faults = 0;
   #cues = 0;
   #cases = 0;
   #isWhole = true;
@@ -200,9 +202,10 @@ export class Recording implements Tap, Timeline {
     this.#writers.add(message);
   }
 
-  fault({ message }: Error): void {
-    const text = shorten(hidePasswords(message.split('\n', 1)[0] ?? ''));
-    this.#mark({ kind: 'fault', text }, this.#stoppedNs ?? this.#host.clock.nowNs());
+  fault(error: unknown): void {
+    const text = shorten(hidePasswords(messageOf(error).split('\n', 1)[0] ?? ''));
+    if (this.#faults++ < MOST_FAULTS)
+      this.#mark({ kind: 'fault', text }, this.#stoppedNs ?? this.#host.clock.nowNs());
   }
 
   /** After the transport has closed. A unit may still fail as it stops. */

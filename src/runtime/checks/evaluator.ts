@@ -22,8 +22,11 @@ export interface Watch extends ValueOptions {
 export interface Call {
   readonly startNs: number;
   readonly signal: AbortSignal;
-  /** In a replay: until when the recorded run doubted whether a frame was in the window, and where the recording ends. */
+  /** In a replay: until when the recorded run doubted whether a frame was in the window. */
   readonly doubtUntilNs: number;
+  /** In a replay: until when the recorded check was given frames. */
+  readonly heardUntilNs: number;
+  /** In a replay: where the recording ends. */
   readonly knownUntilNs: number;
 }
 
@@ -130,7 +133,7 @@ class Evaluation implements FeedListener {
   #listenUntil(timeNs: number, callback: () => void): void {
     const { feed } = this.#watch;
     this.#cancelFence?.();
-    this.#cancelFence = feed.fence(Math.max(timeNs, this.#call.doubtUntilNs), () => {
+    this.#cancelFence = feed.fence(Math.max(timeNs, this.#call.doubtUntilNs, this.#call.heardUntilNs), () => {
       if (!this.#finished) callback();
     });
     feed.listeners.add(this);

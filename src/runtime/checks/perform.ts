@@ -85,11 +85,12 @@ async function evaluateAll(
   cue: Cue,
   signal: AbortSignal,
 ): Promise<Outcome[]> {
-  const { startNs, note: doubtNs = 0 } = cue;
+  const { startNs, note: doubtNs = 0, endedNs = 0 } = cue;
   const call = {
     startNs,
     signal,
     doubtUntilNs: startNs + doubtNs,
+    heardUntilNs: endedNs,
     knownUntilNs: handle.services.timeline.endNs,
   };
   const outcomes = await Promise.all(plans.map(({ watch }) => evaluate(watch, handle, call)));

@@ -63,9 +63,11 @@ export function stationOnThread(
     });
     const beats = new Int32Array(new SharedArrayBuffer(4));
     const data: BusData = { ...ring, origin: clock.origin, settings, queuedSends, beats };
-    /** For each fence that is out, what passes it. */
-    const fences = new Set<() => void>();
-    const lose = (): void => handler.loss({ frames: 1, timeNs: clock.nowNs(), where: 'socket' });
+    /** For each fence that is out: what passes it, and its time. */
+    const fences = new Map<() => void, number>();
+    // A death may be noticed only after the windows that it has spoilt.
+    const lose = (byNs = Infinity): void =>
+      handler.loss({ frames: 1, timeNs: Math.min(byNs, clock.nowNs()), where: 'socket' });
     const thread = new IoThread<undefined, StationReport>('bus', data, [], mailroom, {
       warning: (text) => receiver.warning(text),
       // The other links go on, so that teardown can still make the rig safe.
@@ -74,7 +76,10 @@ export function stationOnThread(
         receiver.fault(error, { isContained: true });
         mailroom.drain();
         lose();
-        for (const pass of fences) pass();
+        for (const [pass, timeNs] of fences) {
+          lose(timeNs);
+          pass();
+        }
       },
     });
     if (settings.card)
@@ -88,9 +93,9 @@ export function stationOnThread(
       ready: thread.ready,
       tell,
       whenPast: (timeNs, callback) => {
-        if (port.death) return clock.at(0, () => (lose(), callback()));
+        if (port.death) return clock.at(0, () => (lose(timeNs), callback()));
         const pass = (): void => void (fences.delete(pass) && callback());
-        fences.add(pass);
+        fences.set(pass, timeNs);
         const withdraw = mailroom.fence(
           pass,
           (id) => tell({ kind: 'fence', id, timeNs }),
