@@ -1,17 +1,25 @@
-// Compiles the package, and bundles the console with the libraries that it needs in the browser.
+// Compiles the package, and bundles what must be one file: the console, and the query builder.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { resolve } = createRequire(import.meta.url);
-const licences = ['preact', 'uplot', 'eventsource-parser'].map(
-  (name) =>
-    `/*! ${name}\n${readFileSync(join(dirname(resolve(`${name}/package.json`)), 'LICENSE'), 'utf8')}*/`,
-);
+
+function licencesOf(...names) {
+  const textOf = (name) =>
+    readFileSync(
+      resolve
+        .paths(name)
+        .map((folder) => join(folder, name, 'LICENSE'))
+        .find(existsSync),
+      'utf8',
+    );
+  return { js: names.map((name) => `/*! ${name}\n${textOf(name)}*/`).join('\n') };
+}
 
 try {
   execFileSync(process.execPath, [resolve('typescript/bin/tsc')], { stdio: ['ignore', 2, 2] });
@@ -19,11 +27,19 @@ try {
     entryPoints: { console: 'src/console/main.tsx', index: 'src/console/index.html' },
     outdir: 'dist/console',
     loader: { '.html': 'copy' },
-    banner: { js: licences.join('\n') },
+    banner: licencesOf('preact', 'uplot', 'eventsource-parser'),
     bundle: true,
     minify: true,
     format: 'esm',
     target: 'es2022',
+  });
+  // Loading its 260 files one by one costs every command a sixth of a second.
+  await build({
+    entryPoints: { kysely: 'kysely' },
+    outdir: 'dist/vendor',
+    banner: licencesOf('kysely'),
+    bundle: true,
+    format: 'esm',
   });
 } catch {
   process.exit(1); // The tool has said what is wrong.

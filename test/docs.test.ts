@@ -146,5 +146,5 @@ describe('the manual', () => {
         printed += stdout;
       }
     }
-  }).timeout(120_000);
+  });
 });

@@ -1,5 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
-import { Observable } from 'rxjs';
+// The same class as 'rxjs' exports, without the 200 files of its operators at every start.
+import { Observable } from 'rxjs/internal/Observable';
 import type { Feed } from './feed.js';
 import type { Handle } from './handle.js';
 

@@ -1,5 +1,5 @@
 /** Finding and loading artifacts, in a number of statements that does not depend on how many there are. */
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { StoreError } from '../errors.js';
 import { groupBy } from '../grouping.js';
 import { suggest } from '../spelling.js';

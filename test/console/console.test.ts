@@ -52,8 +52,7 @@ const FILES = {
   }),
 };
 
-describeWith('Chromium', 'the console', function () {
-  this.timeout(60_000);
+describeWith('Chromium', 'the console', () => {
   let lab, server, peer, port, browser, page, problems;
   const visit = (query) => page.goto(`${server.url}/?${query}`);
   const shows = (selector, text) => page.locator(selector).filter({ hasText: text }).first().waitFor();

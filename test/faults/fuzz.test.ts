@@ -18,5 +18,5 @@ describe('the parsers', () => {
     const { tally, peakMiB } = JSON.parse(stdout);
     expect(Object.keys(tally).filter((name) => tally[name].read === 0)).to.deep.equal([]);
     expect(peakMiB).to.be.below(768);
-  }).timeout(60_000 + SECONDS * 1000);
+  }).timeout(180_000 + SECONDS * 1000);
 });

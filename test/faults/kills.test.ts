@@ -15,7 +15,7 @@ const POINTS = 200;
 
 describeWith('Linux', `${KILLS} kills at random moments of a run`, () => {
   it('leave a sound store, no unit, and no pass that is not whole', async function () {
-    this.timeout(20_000 + KILLS * 5000);
+    this.timeout(60_000 + KILLS * 20_000);
     const units = [
       {
         name: 'box',
@@ -26,7 +26,8 @@ describeWith('Linux', `${KILLS} kills at random moments of a run`, () => {
     ];
     const lab = project({
       'rig.ts': `export default ${JSON.stringify({ name: 'bench', units })};`,
-      script: `script('S', () => testCase('c', async (t) => { for (let i = 0; i < ${POINTS}; i++) { t.verify('n', i, i); await t.wait(2); } }));`,
+      script: `script('S', () => testCase('c', async (t) => { for (let i = 0; i < ${POINTS}; i++) { t.verify('n', i, i); await t.wait(2);
+        if (i === ${POINTS / 2} && (await import('node:fs')).existsSync('hold')) { await t.wait(500); console.log('holding'); await t.wait(60000); } } }));`,
     });
     const [path, pidFile] = [join(lab.folder, '.ote/store.db'), join(lab.folder, 'unit.pid')];
     const timed = async (startMs = performance.now()) => (
@@ -35,10 +36,15 @@ describeWith('Linux', `${KILLS} kills at random moments of a run`, () => {
     );
     const wholeMs = await timed().then(() => timed());
     // One in each stretch of the run, so that a few kills cover it too.
-    for (const [i, share] of fc.sample(fc.nat(999), { seed: 9, numRuns: KILLS }).entries()) {
+    const moments = fc
+      .sample(fc.nat(999), { seed: 9, numRuns: KILLS })
+      .map((share, i) => () => pause(((i + share / 1000) / KILLS) * wholeMs));
+    // And one that is inside the case however the machine's load has changed.
+    const insideTheCase = ({ printed }) => (lab.write('hold', ''), printed('holding'));
+    for (const [i, moment] of [...moments, insideTheCase].entries()) {
       rmSync(pidFile, { force: true });
-      const { child, done } = lab.startRun('--record', 'a.pcapng');
-      await pause(((i + share / 1000) / KILLS) * wholeMs);
+      const { child, done, printed } = lab.startRun('--record', 'a.pcapng');
+      await moment({ printed });
       child.kill('SIGKILL');
       await done;
       await until(

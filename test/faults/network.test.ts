@@ -6,6 +6,6 @@ describeWith(
   'loss and partition between two network namespaces, unicast and multicast',
   () => {
     it('pass the suite in two-namespaces.ts', () =>
-      expectPassInNamespace('test/faults/two-namespaces.ts', 2)).timeout(60_000);
+      expectPassInNamespace('test/faults/two-namespaces.ts', 2));
   },
 );

@@ -50,8 +50,7 @@ describe('the example scripts', () => {
     ['run.pcapng', ''],
     ['run.c10', 'glitch,altitude-bias,report-repeats'],
   ]) {
-    it(`give the same test points in every replay of ${name}, recorded on the lab rig ${faults ? 'with' : 'without'} faults`, async function () {
-      this.timeout(90_000);
+    it(`give the same test points in every replay of ${name}, recorded on the lab rig ${faults ? 'with' : 'without'} faults`, async () => {
       const recording = join(scratchFolder(), name);
       const pointsOf = ({ scripts }) =>
         scripts.flatMap(({ cases }) =>

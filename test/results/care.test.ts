@@ -20,8 +20,7 @@ const actuals = (run) => run.scripts[0].cases[0].points.map(({ actual }) => actu
 const keptFile = (stderr) => /kept in (.*?\.jsonl);/.exec(stderr)[1];
 
 describeOnEachEngine('runs', (engine) => {
-  it('lose nothing when eight processes write at once, from the creation of the store on', async function () {
-    this.timeout(90_000);
+  it('lose nothing when eight processes write at once, from the creation of the store on', async () => {
     const lab = project({ script: counting(500, 20), store: await engine.newLocation() });
     const results = await Promise.all(Array.from({ length: 8 }, () => lab.startRun().done));
     expect(results.map(({ status }) => status)).to.deep.equal(Array(8).fill(0));

@@ -10,8 +10,7 @@ const requirement = (name) => [{ op: 'create', type: 'Requirement', name }];
 const namesIn = async (store) =>
   (await (await store.read()).find({ type: 'Requirement' })).artifacts.map(({ name }) => name);
 
-describe('a clone of a server', function () {
-  this.timeout(60_000);
+describe('a clone of a server', () => {
   let home, site, server, source, clone;
   const restart = async () => (server = await serve(home, ['--port', server.port], server.admin.token));
 

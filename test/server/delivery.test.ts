@@ -36,8 +36,7 @@ describe('a rig that records through a server', () => {
   });
   after(() => server.stop());
 
-  it('stores each point once though the server is killed in mid-run, and reads them back through it', async function () {
-    this.timeout(60_000);
+  it('stores each point once though the server is killed in mid-run, and reads them back through it', async () => {
     const rig = project({ script: COUNTING, store: link });
     const running = rig.run('--record', 'a.pcapng', '--html', 'a.html');
     await until(async () => (await pointsAt(server.admin)) > 10);

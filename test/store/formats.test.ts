@@ -19,8 +19,7 @@ for (let format = 1; format <= FORMAT; format++) {
   const unpacked = (name) => gunzipSync(readFileSync(fixture(name)));
 
   describeOnEachEngine(`a store of format ${format}`, (engine) => {
-    it('opens whole, replays its run, and takes a run that was unsaved then', async function () {
-      this.timeout(60_000);
+    it('opens whole, replays its run, and takes a run that was unsaved then', async () => {
       const store = await engine.newLocation();
       if (engine === SQLITE) {
         mkdirSync(dirname(store));

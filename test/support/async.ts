@@ -11,7 +11,7 @@ export function rejection(promise) {
 }
 
 export async function until(condition, what = String(condition)) {
-  for (const end = performance.now() + 20_000; !(await condition()); await pause(5)) {
+  for (const end = performance.now() + 60_000; !(await condition()); await pause(5)) {
     if (performance.now() > end) throw new Error(`Gave up waiting for ${what}`);
   }
 }

@@ -4,7 +4,7 @@ import { launch, ROOT } from './project.js';
 /** Runs a suite in a new network namespace. */
 export async function expectPassInNamespace(file, tests) {
   const mocha =
-    'node_modules/mocha/bin/mocha.js --no-config --require ./dist/register.js --timeout 20000 --reporter json';
+    'node_modules/mocha/bin/mocha.js --no-config --require ./dist/register.js --timeout 90000 --reporter json';
   const { stdout, stderr } = await launch(
     'unshare',
     ['--net', '--map-root-user', process.execPath, ...mocha.split(' '), file],

@@ -1,5 +1,5 @@
 /** Content is kept once for all branches, so knowing its hash must not be enough to get at it. */
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { INDEXED_TEXT } from '../../store/engine/tables.js';
 import type { Repository } from '../../store/repository.js';
 import { lineageOf } from '../../store/versions/branches.js';

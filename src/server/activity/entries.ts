@@ -1,5 +1,5 @@
 /** The activity log as the store keeps it. It needs no server to be read. */
-import { sql, type RawBuilder } from 'kysely';
+import { sql, type RawBuilder } from '#kysely';
 import { UsageError } from '../../errors.js';
 import type { Database } from '../../store/engine/engine.js';
 import type { Tables } from '../../store/engine/tables.js';

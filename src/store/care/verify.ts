@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { StoreError } from '../../errors.js';
 import { readChunks } from '../blobs.js';
 import { pagesOf, type Database, type Engine } from '../engine/engine.js';

@@ -1,4 +1,4 @@
-import { sql, type Kysely, type RawBuilder, type SqlBool } from 'kysely';
+import { sql, type Kysely, type RawBuilder, type SqlBool } from '#kysely';
 import { keyOf, type Tables } from './tables.js';
 
 export type Database = Kysely<Tables>;

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
-import { Kysely, sql, SqliteDialect } from 'kysely';
+import { Kysely, sql, SqliteDialect } from '#kysely';
 import { codeOf } from '../../errors.js';
 import { inTransaction, LOCK_TIMEOUT_MS, type Engine, type SearchEntry } from './engine.js';
 import { COLUMNS, type Tables } from './tables.js';

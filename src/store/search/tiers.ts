@@ -1,5 +1,5 @@
 /** Splits a search by the ranks under which its tokens stand, so that it can stop once the best are found. */
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import type { Engine, TokenChoice } from '../engine/engine.js';
 import { RANKS, type Rank } from '../model/declarations.js';
 import { LETTERS, OVERSIZED } from './token-index.js';

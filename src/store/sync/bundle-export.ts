@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { StoreError } from '../../errors.js';
 import type { Branch } from '../artifact.js';
 import { readChunks } from '../blobs.js';

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { StoreError } from '../../errors.js';
 import { newId } from '../artifact.js';
 import type { Change, Creation, RelationChange, Update } from '../change.js';

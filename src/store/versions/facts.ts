@@ -1,6 +1,6 @@
 /** A state as separate facts, which is the grain of a diff, a history and a merge. */
 import { isDeepStrictEqual } from 'node:util';
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { groupBy } from '../../grouping.js';
 import type { Tables, VersionTable } from '../engine/tables.js';
 import { APPLICABILITY } from '../model/catalog.js';

@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { groupBy } from '../../grouping.js';
 import type { Transaction } from '../artifact.js';
 import { identityOf, type Tables } from '../engine/tables.js';

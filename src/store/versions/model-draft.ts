@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { StoreError } from '../../errors.js';
 import type { Change } from '../change.js';
 import { identityOf } from '../engine/tables.js';

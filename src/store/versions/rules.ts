@@ -1,6 +1,6 @@
 /** The rules that look beyond one change. They run once the rows are written, and a broken one rolls all back. */
 import { isDeepStrictEqual } from 'node:util';
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import { ConflictError, StoreError } from '../../errors.js';
 import { groupBy } from '../../grouping.js';
 import type { ArtifactRow, AttributeRow } from '../engine/tables.js';

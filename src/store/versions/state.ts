@@ -1,4 +1,4 @@
-import { sql, type RawBuilder } from 'kysely';
+import { sql, type RawBuilder } from '#kysely';
 import type { Condition, Database, Engine } from '../engine/engine.js';
 import { IDENTITY, type Tables, type VersionTable } from '../engine/tables.js';
 import { Catalog } from '../model/catalog.js';

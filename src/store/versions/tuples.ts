@@ -1,4 +1,4 @@
-import { sql } from 'kysely';
+import { sql } from '#kysely';
 import type { TupleElement } from '../artifact.js';
 import { sha256Of } from '../blobs.js';
 import type { Ledger } from './ledger.js';
