@@ -12,7 +12,21 @@ export interface Moment {
   readonly epochMs: number;
 }
 
-type Filled = FilledElement & { readonly access: Accessor };
+type Filled = FilledElement & { readonly access: Accessor; readonly modulus: number };
+
+/** No spread: V8 would give each copy a shape of its own, which slows every frame of a rig with many messages. */
+function filledOf({ name, fill, place, storage, from, to }: FilledElement): Filled {
+  return {
+    name,
+    fill,
+    place,
+    storage,
+    from,
+    to,
+    access: accessorFor(place, storage),
+    modulus: 2 ** place.bits,
+  };
+}
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -55,10 +69,7 @@ export class Framer {
 
   constructor(framing: Framing) {
     this.framing = framing;
-    this.#filled = framing.filled.map((element) => ({
-      ...element,
-      access: accessorFor(element.place, element.storage),
-    }));
+    this.#filled = framing.filled.map(filledOf);
     this.#verified = this.#filled.filter(({ fill }) => fill.kind === 'length' || fill.kind === 'checksum');
     this.#counter = this.#filled.find(({ fill }) => fill.kind === 'sequence');
     this.#count = framing.tail && accessorFor(framing.tail.count, 'uint');
@@ -78,10 +89,9 @@ export class Framer {
     if (this.#filled.length === 0) return frame;
     const view = viewOf(frame);
     for (const element of this.#filled) {
-      const { fill, place, access } = element;
+      const { fill, place, access, modulus } = element;
       let value: number | bigint;
-      if (fill.kind === 'sequence')
-        value = ((access.read(view, place.byte) as number) + earlier) % 2 ** place.bits;
+      if (fill.kind === 'sequence') value = ((access.read(view, place.byte) as number) + earlier) % modulus;
       else if (fill.kind === 'time') value = timeValue(element, moment);
       else if (fill.kind === 'length') value = lengthValue(element, frame.length);
       else value = checksumValue(element, frame);
