@@ -1,4 +1,5 @@
 /** A full rig for a minute, through `ote run` with its store. */
+import { constants, setPriority } from 'node:os';
 import { freePort } from '../support/udp.js';
 import { fullRig, HZ, MESSAGES } from './full-rig.js';
 import { compiled } from './native.js';
@@ -26,9 +27,14 @@ export async function run() {
   const lab = fullRig(port, { script: SCRIPT });
   const { printed, done } = lab.startRun('--json', 'run.json');
   await printed('ready');
-  const [peerSent, peerReceived] = (await peer(port, port + 1, MESSAGES, HZ, SECONDS + 3).line())
-    .split(' ')
-    .map(Number);
+  const { child, line } = peer(port, port + 1, MESSAGES, HZ, SECONDS + 3);
+  try {
+    // Or the runtime's I/O threads would starve it, and it would lose datagrams itself.
+    setPriority(child.pid, constants.priority.PRIORITY_HIGH);
+  } catch {
+    console.log('Priorities cannot be raised, so the I/O threads compete with everything else');
+  }
+  const [peerSent, peerReceived] = (await line()).split(' ').map(Number);
   const { stdout } = await done;
   const { messages, totals } = JSON.parse(lab.read('run.json'));
   const sum = (key) => messages.reduce((total, message) => total + message[key], 0);
