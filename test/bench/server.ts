@@ -11,7 +11,7 @@ const QUERY = 'select * from artifact_version where artifact_id = ? limit 1';
 
 const BARE = `const [store, query] = process.argv.slice(1), app = require('fastify')();
   const pool = store.startsWith('postgres') && new (require('pg').Pool)({ connectionString: store, max: 4 });
-  const statement = !pool && require('better-sqlite3')(store).prepare(query);
+  const statement = !pool && require('#src/store/engine/sqlite-driver.js').sqliteDriver()(store).prepare(query);
   app.get('/:id', async ({ params: { id } }) => pool ? (await pool.query(query.replace('?', '$1'), [id])).rows[0] : statement.get(id));
   app.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }).then((url) => console.log('listening', url));`;
 

@@ -1,7 +1,7 @@
 /** The baseline puts each point, which is JSON already, into one row of one table, with the same batches and durability. */
-import Sqlite from 'better-sqlite3';
 import pg from 'pg';
 import { openRepository } from '#src/results/open-store.js';
+import { sqliteDriver } from '#src/store/engine/sqlite-driver.js';
 import { SQLITE } from '../support/engines.js';
 import { printTable, target } from './report.js';
 import { BATCH, ENGINES, medianMs, pointsOf, storeRun } from './stored-runs.js';
@@ -11,7 +11,7 @@ const RECORDS = POINTS.map((point) => [point.name, JSON.stringify(point)]);
 const TABLE = 'create table bare (id text primary key, name text, record text)';
 
 function bareSqlite(path) {
-  const database = new Sqlite(`${path}.bare`).exec(
+  const database = new (sqliteDriver())(`${path}.bare`).exec(
     `pragma journal_mode = wal; pragma synchronous = normal; ${TABLE}`,
   );
   const insert = database.prepare('insert into bare values (?, ?, ?)');

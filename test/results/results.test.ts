@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { hostname, userInfo } from 'node:os';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { expect } from 'chai';
+import { sqliteDriver } from '#src/store/engine/sqlite-driver.js';
 import { pause } from '../support/async.js';
 import { describeWith } from '../support/needs.js';
 import { project } from '../support/project.js';
@@ -131,7 +131,7 @@ describe('a store of runs', () => {
     });
     const { printed, done } = lab.startRun();
     await printed('begun');
-    const database = new Sqlite(join(lab.folder, '.ote/store.db')).exec('begin immediate');
+    const database = new (sqliteDriver())(join(lab.folder, '.ote/store.db')).exec('begin immediate');
     lab.write('locked', '');
     await printed('checked');
     database.close();

@@ -2,9 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
 import { openStore } from 'ote-runtime';
 import pg from 'pg';
+import { sqliteDriver } from '#src/store/engine/sqlite-driver.js';
 import { describeWith } from './needs.js';
 import { scratchFolder } from './project.js';
 
@@ -21,7 +21,7 @@ export const SQLITE = {
   name: 'SQLite',
   newLocation: async () => join(scratchFolder(), 'deep', 'store.db'),
   async sql(path, text) {
-    const database = new Sqlite(path);
+    const database = new (sqliteDriver())(path);
     try {
       return /^\s*select/.test(text) ? database.prepare(text).all() : void database.exec(text);
     } finally {

@@ -1,10 +1,11 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import Sqlite from 'better-sqlite3';
+import type { Statement } from 'better-sqlite3';
 import { Kysely, sql, SqliteDialect } from '#kysely';
 import { codeOf } from '../../errors.js';
 import { inTransaction, LOCK_TIMEOUT_MS, type Engine, type SearchEntry } from './engine.js';
+import { sqliteDriver } from './sqlite-driver.js';
 import { COLUMNS, type Tables } from './tables.js';
 
 const DIALECT: Engine['dialect'] = {
@@ -22,11 +23,12 @@ const ROWS_A_STATEMENT = 20;
 
 export function openSqlite(path: string, { create }: { create: boolean }): Engine {
   if (create) mkdirSync(dirname(path), { recursive: true });
+  const Sqlite = sqliteDriver();
   const database = new Sqlite(path, { fileMustExist: !create, timeout: LOCK_TIMEOUT_MS });
   const db = new Kysely<Tables>({ dialect: new SqliteDialect({ database }) });
-  const statements = new Map<string, Sqlite.Statement>();
-  const prepared = (key: string, text = (): string => key): Sqlite.Statement =>
-    statements.get(key) ?? (statements.set(key, database.prepare(text())).get(key) as Sqlite.Statement);
+  const statements = new Map<string, Statement>();
+  const prepared = (key: string, text = (): string => key): Statement =>
+    statements.get(key) ?? (statements.set(key, database.prepare(text())).get(key) as Statement);
   let hasWritten = false;
 
   return {
